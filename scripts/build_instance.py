@@ -2,7 +2,7 @@
 
 from job import snakemake
 
-from ucev.formats.instance import Instance, load_fleet, load_instance, save_instance
+from ucev.formats.fleets.instance import Instance, load_fleet, load_instance, save_instance
 
 system = load_instance(snakemake.input.system).system
 fleet, meta = load_fleet(snakemake.input.fleet)

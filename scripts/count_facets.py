@@ -3,7 +3,7 @@
 from job import snakemake
 
 from ucev.fleet.settings import FleetSettings
-from ucev.formats.diaries_file import load_diaries
+from ucev.formats.fleets.diaries_file import load_diaries
 from ucev.study.facets import survey_facets
 from ucev.study.rows import save_rows
 

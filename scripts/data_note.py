@@ -2,7 +2,7 @@
 
 from job import snakemake
 
-from ucev.formats.diaries_file import load_diaries
+from ucev.formats.fleets.diaries_file import load_diaries
 
 
 def data_note() -> str:

@@ -4,7 +4,7 @@ from job import snakemake, tell
 
 from ucev.datasets.demo_diaries import demo_diaries
 from ucev.datasets.survey import read_survey
-from ucev.formats.diaries_file import save_diaries
+from ucev.formats.fleets.diaries_file import save_diaries
 
 survey = snakemake.input.get("survey")
 diaries = read_survey(survey, weekends=snakemake.params.weekends) if survey else demo_diaries()

@@ -4,7 +4,7 @@ import sys
 
 from job import snakemake, tell
 
-from ucev.formats.instance import load_instance
+from ucev.formats.fleets.instance import load_instance
 from ucev.report.record import save_record
 from ucev.solver.result import Status
 from ucev.solver.system import solve

@@ -4,8 +4,8 @@ from job import snakemake
 
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.synthesis import synthesise
-from ucev.formats.diaries_file import load_diaries
-from ucev.formats.instance import load_instance, save_fleet
+from ucev.formats.fleets.diaries_file import load_diaries
+from ucev.formats.fleets.instance import load_instance, save_fleet
 
 case = {name: int(value) for name, value in snakemake.wildcards.items()}
 system = load_instance(snakemake.input.system).system

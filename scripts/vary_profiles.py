@@ -4,7 +4,7 @@ from grid_source import read_grid
 from job import snakemake
 
 from ucev.fleet.settings import FleetSettings
-from ucev.formats.diaries_file import load_diaries
+from ucev.formats.fleets.diaries_file import load_diaries
 from ucev.study.rows import save_rows
 from ucev.study.value import YEAR, vary_profiles
 

@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from ucev.fleet.fleet import Fleet as Fleet
     from ucev.fleet.settings import FleetSettings as FleetSettings
     from ucev.fleet.synthesis import synthesise as synthesise
-    from ucev.formats.fleet_table import read_fleet as read_fleet
-    from ucev.formats.fleet_table import write_fleet as write_fleet
-    from ucev.formats.result_reader import load_result as load_result
-    from ucev.formats.sessions import read_sessions as read_sessions
-    from ucev.formats.system_file import read_system as read_system
-    from ucev.formats.system_file import write_system as write_system
+    from ucev.formats.fleets.fleet_table import read_fleet as read_fleet
+    from ucev.formats.fleets.fleet_table import write_fleet as write_fleet
+    from ucev.formats.results.result_reader import load_result as load_result
+    from ucev.formats.sessions.sessions import read_sessions as read_sessions
+    from ucev.formats.systems.system_file import read_system as read_system
+    from ucev.formats.systems.system_file import write_system as write_system
     from ucev.grid.parts import CommittedUnit as CommittedUnit
     from ucev.grid.parts import Link as Link
     from ucev.grid.parts import Storage as Storage
@@ -50,18 +50,18 @@ _HOMES = {
     "demo_diaries": "ucev.datasets.demo_diaries",
     "demo_system": "ucev.datasets.demo_system",
     "disaggregate": "ucev.solver.disaggregation",
-    "load_result": "ucev.formats.result_reader",
+    "load_result": "ucev.formats.results.result_reader",
     "read_eraa": "ucev.datasets.eraa",
-    "read_fleet": "ucev.formats.fleet_table",
-    "read_sessions": "ucev.formats.sessions",
+    "read_fleet": "ucev.formats.fleets.fleet_table",
+    "read_sessions": "ucev.formats.sessions.sessions",
     "read_survey": "ucev.datasets.survey",
-    "read_system": "ucev.formats.system_file",
+    "read_system": "ucev.formats.systems.system_file",
     "save_result": "ucev.report.answers",
     "solve": "ucev.api",
     "solve_model": "ucev.solver.model",
     "synthesise": "ucev.fleet.synthesis",
-    "write_fleet": "ucev.formats.fleet_table",
-    "write_system": "ucev.formats.system_file",
+    "write_fleet": "ucev.formats.fleets.fleet_table",
+    "write_system": "ucev.formats.systems.system_file",
 }
 __all__ = sorted(_HOMES)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
-from ucev.formats.instance import load_instance
-from ucev.formats.system_file import read_system
+from ucev.formats.fleets.instance import load_instance
+from ucev.formats.systems.system_file import read_system
 from ucev.grid.system import System
 from ucev.solver.result import Iteration, Result
 from ucev.solver.system import solve as solve_system

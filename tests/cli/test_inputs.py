@@ -10,7 +10,7 @@ import pytest
 
 from tests.formats.forms import FLEET, FORMS, PROFILE, SESSIONS, saved
 from ucev import FleetSettings, demo_diaries, read_fleet, synthesise
-from ucev.formats.diaries_file import save_diaries
+from ucev.formats.fleets.diaries_file import save_diaries
 
 DIARIES = """\
 person,weekday,depart,arrive,km,origin,destination

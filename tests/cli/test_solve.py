@@ -18,8 +18,8 @@ from matplotlib.image import imread
 from tests.formats.session_oracle import plugged_hours, serves
 from ucev import load_result, read_fleet, write_fleet
 from ucev.cli.terminal import Progress
-from ucev.formats.fleet_table import REQUIRED
-from ucev.formats.model_file import read_model
+from ucev.formats.fleets.fleet_table import REQUIRED
+from ucev.formats.systems.model_file import read_model
 from ucev.solver.model import BYTES
 
 pytestmark = pytest.mark.filterwarnings("ignore:A spreadsheet")

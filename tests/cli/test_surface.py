@@ -13,8 +13,8 @@ from typer.main import get_command
 import ucev
 from ucev.cli.app import app
 from ucev.cli.terminal import Exit
-from ucev.formats.sessions import SessionReport
-from ucev.formats.table import Reading
+from ucev.formats.sessions.sessions import SessionReport
+from ucev.formats.tables.table import Reading
 from ucev.pypsa import solve_network
 from ucev.solver.disaggregation import Disaggregation
 from ucev.solver.result import Cut, Iteration

@@ -10,8 +10,8 @@ import pytest
 
 from tests.formats.forms import FLEET, FORMS, PROFILE, SESSIONS, saved
 from ucev import InputError, load_result, read_fleet, read_sessions
-from ucev.formats.model_file import read_model
-from ucev.formats.profile import read_profile
+from ucev.formats.fleets.profile import read_profile
+from ucev.formats.systems.model_file import read_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ucev import InputError, demo_diaries, synthesise
-from ucev.formats.diaries_file import load_diaries, save_diaries
+from ucev.formats.fleets.diaries_file import load_diaries, save_diaries
 
 # Written by save_diaries when version 1 was current. Never write it again.
 VERSION_1 = Path(__file__).with_name("samples") / "diaries_v1.npz"

@@ -5,7 +5,7 @@ import pytest
 
 from tests.formats.forms import FLEET, as_csv, assert_same_fleet, rows_of, saved
 from ucev import Fleet, InputError, demo_diaries, read_fleet, synthesise, write_fleet
-from ucev.formats import writer
+from ucev.formats.tables import writer
 
 HEADER = "vehicle,step,power_min_kw,power_max_kw,drive_kwh,soc_min_kwh,soc_max_kwh,soc_initial_kwh"
 KINDS = ("csv", "xlsx", "parquet", "npz")
@@ -60,7 +60,7 @@ def test_a_table_of_a_later_version_is_refused(tmp_path):
 
 
 def test_a_csv_too_large_to_read_back_is_not_written(tmp_path, monkeypatch):
-    monkeypatch.setattr("ucev.formats.fleet_table.MAX_CSV_ROWS", 2)
+    monkeypatch.setattr("ucev.formats.fleets.fleet_table.MAX_CSV_ROWS", 2)
     with pytest.raises(InputError, match=r"3 rows, over the limit.*\.npz"):
         write_fleet(Fleet(0, [[1, 1, 1]], 0, 1), tmp_path / "f.csv")
     assert not list(tmp_path.iterdir())

@@ -14,15 +14,16 @@ import pytest
 
 import ucev
 from tests.formats.forms import assert_same_fleet
-from ucev.formats import result_tables, writer
-from ucev.formats.folder import DISAGGREGATION, RESULT, claim_folder, read_summary
-from ucev.formats.instance import load_instance
+from ucev.formats.fleets.instance import load_instance
+from ucev.formats.results import result_tables
+from ucev.formats.results.folder import DISAGGREGATION, RESULT, claim_folder, read_summary
+from ucev.formats.tables import writer
 
 STORED = Path(__file__).parent / "version_1"
 KILLED_WHILE_REPLACING = """
 import os, sys
 from pathlib import Path
-from ucev.formats.folder import RESULT, whole_folder
+from ucev.formats.results.folder import RESULT, whole_folder
 with whole_folder(Path(sys.argv[1]), RESULT, {}) as draft:
     for name in ("cuts.csv", "prices.csv"):
         (draft / name).write_text("new")

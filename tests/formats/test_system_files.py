@@ -11,7 +11,13 @@ import pytest
 from tests.grid.enumeration import random_fleet
 from tests.grid.example import assert_same_system, every_part
 from ucev import InputError, read_system, solve, write_system
-from ucev.formats.instance import Instance, load_fleet, load_instance, save_fleet, save_instance
+from ucev.formats.fleets.instance import (
+    Instance,
+    load_fleet,
+    load_instance,
+    save_fleet,
+    save_instance,
+)
 
 STORED = Path(__file__).with_name("version_1")
 PGLIB = {
@@ -170,7 +176,7 @@ def test_an_archive_of_another_kind_or_a_later_version_is_refused(tmp_path, monk
     with pytest.raises(InputError, match="is a ucev instance file, but a ucev fleet file"):
         load_fleet(STORED / "instance.npz")
     with monkeypatch.context() as patch:
-        patch.setattr("ucev.formats.instance.VERSION", 2)
+        patch.setattr("ucev.formats.fleets.instance.VERSION", 2)
         save_fleet(instance().fleets["NO"], tmp_path / "fleet.npz")
     with pytest.raises(InputError, match=r"version 2.*Upgrade"):
         load_fleet(tmp_path / "fleet.npz")

@@ -16,10 +16,10 @@ from tests.formats.forms import (
     workbook,
 )
 from ucev import InputError, read_fleet, read_sessions
-from ucev.formats import cells
-from ucev.formats.profile import read_profile
-from ucev.formats.table import read_table
-from ucev.formats.text import MAX_TEXT_BYTES
+from ucev.formats.fleets.profile import read_profile
+from ucev.formats.tables import cells
+from ucev.formats.tables.table import read_table
+from ucev.formats.tables.text import MAX_TEXT_BYTES
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -21,7 +21,7 @@ from ucev import (
     solve_model,
     write_system,
 )
-from ucev.formats.instance import Instance, save_instance
+from ucev.formats.fleets.instance import Instance, save_instance
 from ucev.grid.formulation import Formulation
 from ucev.solver.system import build_model
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from tests.workflow.harness import PLOTS, SUMMARY, Project
-from ucev.formats.instance import load_fleet, load_instance
+from ucev.formats.fleets.instance import load_fleet, load_instance
 from ucev.grid.parts import CommittedUnit
 from ucev.solver.system import solve
 

@@ -13,15 +13,16 @@ from ucev.cli.problem import EXAMPLE, FleetSource, load_problem
 from ucev.cli.terminal import counted, describe_fleet, describe_result, quantity
 from ucev.datasets import diary_table
 from ucev.errors import InputError
-from ucev.formats import fleet_table, session_table
-from ucev.formats.cells import read_cells
-from ucev.formats.dates import find_zone
-from ucev.formats.diaries_file import load_diaries
-from ucev.formats.header import Wanted, listing
-from ucev.formats.model_file import model_suffix
-from ucev.formats.profile import read_profile
-from ucev.formats.result_reader import load_result
-from ucev.formats.table import Reading
+from ucev.formats.fleets import fleet_table
+from ucev.formats.fleets.diaries_file import load_diaries
+from ucev.formats.fleets.profile import read_profile
+from ucev.formats.results.result_reader import load_result
+from ucev.formats.sessions import session_table
+from ucev.formats.systems.model_file import model_suffix
+from ucev.formats.tables.cells import read_cells
+from ucev.formats.tables.dates import find_zone
+from ucev.formats.tables.header import Wanted, listing
+from ucev.formats.tables.table import Reading
 
 _TABLES = {
     "fleet": fleet_table.REQUIRED,

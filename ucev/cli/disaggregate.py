@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ucev.cli.terminal import Exit, counted, quantity
-from ucev.formats.cells import read_cells
-from ucev.formats.fleet_table import OPTIONAL, REQUIRED, choose_zone, read_fleets
-from ucev.formats.folder import DISAGGREGATION, claim_folder, whole_folder
-from ucev.formats.header import Wanted
-from ucev.formats.profile import COLUMNS, read_profile
-from ucev.formats.result_tables import TableFolder
-from ucev.formats.table import Reading
+from ucev.formats.fleets.fleet_table import OPTIONAL, REQUIRED, choose_zone, read_fleets
+from ucev.formats.fleets.profile import COLUMNS, read_profile
+from ucev.formats.results.folder import DISAGGREGATION, claim_folder, whole_folder
+from ucev.formats.results.result_tables import TableFolder
+from ucev.formats.tables.cells import read_cells
+from ucev.formats.tables.header import Wanted
+from ucev.formats.tables.table import Reading
 from ucev.solver.disaggregation import disaggregate
 
 _MOST_LINES = 24

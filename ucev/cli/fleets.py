@@ -15,11 +15,11 @@ from ucev.fleet.diaries import Diaries
 from ucev.fleet.fleet import Fleet
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.synthesis import synthesise
-from ucev.formats.dates import parse_moment
-from ucev.formats.fleet_table import write_fleet
-from ucev.formats.sessions import USUAL_KW, read_sessions
-from ucev.formats.table import Reading
-from ucev.formats.writer import table_kind
+from ucev.formats.fleets.fleet_table import write_fleet
+from ucev.formats.sessions.sessions import USUAL_KW, read_sessions
+from ucev.formats.tables.dates import parse_moment
+from ucev.formats.tables.table import Reading
+from ucev.formats.tables.writer import table_kind
 
 
 def _check_out(source: Path, out: Path) -> None:

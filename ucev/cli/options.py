@@ -8,7 +8,7 @@ import typer
 from ucev.errors import InputError
 
 if TYPE_CHECKING:
-    from ucev.formats.table import Reading
+    from ucev.formats.tables.table import Reading
 
 
 def option(metavar: str, text: str, *flags: str) -> Any:

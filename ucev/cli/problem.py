@@ -11,12 +11,12 @@ from ucev.arrays import IntArray
 from ucev.cli.terminal import counted, describe_fleet, quantity
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
-from ucev.formats.fleet_table import NO_ZONE, choose_zone, read_fleets
-from ucev.formats.header import listing
-from ucev.formats.instance import load_instance
-from ucev.formats.model_file import find_columns, model_suffix, read_model
-from ucev.formats.system_file import read_system
-from ucev.formats.table import Reading
+from ucev.formats.fleets.fleet_table import NO_ZONE, choose_zone, read_fleets
+from ucev.formats.fleets.instance import load_instance
+from ucev.formats.systems.model_file import find_columns, model_suffix, read_model
+from ucev.formats.systems.system_file import read_system
+from ucev.formats.tables.header import listing
+from ucev.formats.tables.table import Reading
 from ucev.grid.parts import CommittedUnit
 from ucev.grid.system import System
 

@@ -8,9 +8,9 @@ from typing import Any
 from ucev.cli.interrupt import answering_ctrl_c
 from ucev.cli.problem import FleetSource, load_problem
 from ucev.cli.terminal import EXIT_OF_STATUS, Exit, Progress, describe_result, tell
-from ucev.formats.folder import RESULT, claim_folder
-from ucev.formats.result_tables import TableFolder
-from ucev.formats.writer import SHEET_ROWS
+from ucev.formats.results.folder import RESULT, claim_folder
+from ucev.formats.results.result_tables import TableFolder
+from ucev.formats.tables.writer import SHEET_ROWS
 from ucev.grid.system import System
 from ucev.report.answers import save_result
 from ucev.solver.model import solve_model

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ucev.errors import InputError
-from ucev.formats.table import Table, read_table
+from ucev.formats.tables.table import Table, read_table
 
 BUILT_IN = Path(__file__).with_name("assumptions.csv")
 Key = tuple[str, str, str]  # subject, parameter, and a zone or "" for all of them

@@ -12,7 +12,7 @@ from ucev.arrays import BoolArray, FloatArray
 from ucev.datasets.diary_days import DRIVING_SHARE, WEEKDAYS, build_diaries, clock_hours
 from ucev.errors import InputError
 from ucev.fleet.diaries import HOME, OTHER, WORK, Diaries, day_type
-from ucev.formats.table import Table, read_table
+from ucev.formats.tables.table import Table, read_table
 
 REQUIRED = ("person", "weekday", "depart", "arrive", "km", "origin", "destination")
 _PLACES = {"home": HOME, "work": WORK, "other": OTHER}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
-from ucev.formats.header import listing
+from ucev.formats.tables.header import listing
 from ucev.solver.highs import load_model
 from ucev.solver.model import solve_model
 from ucev.solver.result import Iteration, Result, Status

@@ -7,9 +7,9 @@ from typing import Any
 
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet, by_zone
-from ucev.formats.folder import PICTURE, RESULT, whole_folder
-from ucev.formats.result_reader import SCALARS
-from ucev.formats.result_tables import TableFolder
+from ucev.formats.results.folder import PICTURE, RESULT, whole_folder
+from ucev.formats.results.result_reader import SCALARS
+from ucev.formats.results.result_tables import TableFolder
 from ucev.grid.system import System
 from ucev.report.dispatch import plot_dispatch
 from ucev.report.figure import save_figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ucev.arrays import FloatArray
 from ucev.fleet.fleet import Fleet
-from ucev.formats.result_tables import Envelope
+from ucev.formats.results.result_tables import Envelope
 from ucev.grid.parts import CommittedUnit, Storage
 from ucev.grid.system import System
 from ucev.solver.result import Result

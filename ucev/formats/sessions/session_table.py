@@ -8,8 +8,8 @@ from typing import Unpack
 import numpy as np
 
 from ucev.arrays import FloatArray, IntArray
-from ucev.formats.dates import Times, read_times
-from ucev.formats.table import Reading, Table, read_table
+from ucev.formats.tables.dates import Times, read_times
+from ucev.formats.tables.table import Reading, Table, read_table
 
 TIMES = ("arrival", "departure")
 REQUIRED = ("vehicle", *TIMES, "energy_kwh")

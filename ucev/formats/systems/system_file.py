@@ -11,9 +11,9 @@ import yaml
 
 from ucev.errors import InputError
 from ucev.formats.atomic import whole_file
-from ucev.formats.pglib import is_pglib, pglib_system
-from ucev.formats.system_document import from_document, to_document
-from ucev.formats.text import read_text
+from ucev.formats.systems.pglib import is_pglib, pglib_system
+from ucev.formats.systems.system_document import from_document, to_document
+from ucev.formats.tables.text import read_text
 from ucev.grid.system import System
 
 MOST_BYTES = 256 * 2**20

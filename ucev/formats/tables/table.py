@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError
-from ucev.formats.cells import Cells, read_cells
-from ucev.formats.header import Wanted, listing
-from ucev.formats.numbers import evident_mark, parse_numbers
-from ucev.formats.writer import unguard
+from ucev.formats.tables.cells import Cells, read_cells
+from ucev.formats.tables.header import Wanted, listing
+from ucev.formats.tables.numbers import evident_mark, parse_numbers
+from ucev.formats.tables.writer import unguard
 
 MAX_STEPS = 1_000_000
 MISSING = ("", "NA", "N/A", "n/a", "na", "NULL", "null", "None", "NaT")

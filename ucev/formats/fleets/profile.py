@@ -7,8 +7,8 @@ import numpy as np
 
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
-from ucev.formats.fleet_table import NO_ZONE, choose_zone
-from ucev.formats.table import Reading, read_table
+from ucev.formats.fleets.fleet_table import NO_ZONE, choose_zone
+from ucev.formats.tables.table import Reading, read_table
 
 _MW_PER_UNIT = {"power_mw": 1.0, "power_kw": 1e-3}
 COLUMNS = (*_MW_PER_UNIT, "step", "zone")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ucev.errors import InputError
-from ucev.formats.system_document import check_keys
+from ucev.formats.systems.system_document import check_keys
 from ucev.grid.parts import CommittedUnit, Unit, Zone
 from ucev.grid.system import System
 

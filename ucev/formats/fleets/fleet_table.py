@@ -11,10 +11,10 @@ import numpy as np
 from ucev.arrays import FloatArray, IntArray
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet, by_zone, store_of
-from ucev.formats.header import listing
-from ucev.formats.instance import load_fleet, save_fleet
-from ucev.formats.table import Reading, Table, read_table
-from ucev.formats.writer import Piece, repeated, table_kind, vehicle_pieces, write_table
+from ucev.formats.fleets.instance import load_fleet, save_fleet
+from ucev.formats.tables.header import listing
+from ucev.formats.tables.table import Reading, Table, read_table
+from ucev.formats.tables.writer import Piece, repeated, table_kind, vehicle_pieces, write_table
 
 _EACH_STEP = {
     "power_min": "power_min_kw",

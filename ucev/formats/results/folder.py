@@ -13,8 +13,8 @@ from typing import Any
 import psutil
 
 from ucev.errors import InputError
-from ucev.formats.text import read_text
-from ucev.formats.writer import TABLE_KINDS
+from ucev.formats.tables.text import read_text
+from ucev.formats.tables.writer import TABLE_KINDS
 
 SUMMARY = "summary.json"
 VERSION = 1

@@ -18,8 +18,8 @@ import pyarrow.parquet
 
 from ucev.arrays import IntArray
 from ucev.errors import InputError
-from ucev.formats.header import HEADER_ROWS, Wanted, listing
-from ucev.formats.text import read_bytes, read_utf8
+from ucev.formats.tables.header import HEADER_ROWS, Wanted, listing
+from ucev.formats.tables.text import read_bytes, read_utf8
 from ucev.memory import require_memory
 
 MAX_WORKBOOK_BYTES = 2**30  # unpacked

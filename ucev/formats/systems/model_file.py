@@ -13,8 +13,8 @@ import numpy as np
 
 from ucev.arrays import IntArray
 from ucev.errors import InputError
-from ucev.formats.header import listing
-from ucev.formats.text import MAX_TEXT_BYTES, read_bytes, read_utf8
+from ucev.formats.tables.header import listing
+from ucev.formats.tables.text import MAX_TEXT_BYTES, read_bytes, read_utf8
 
 _LAST_WORD = {".mps": "ENDATA", ".lp": "END"}
 _STEP = re.compile(r"\{step\}|\*")

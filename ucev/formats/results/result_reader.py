@@ -8,9 +8,9 @@ import numpy as np
 
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
-from ucev.formats.folder import PICTURE, RESULT, SUMMARY, read_summary
-from ucev.formats.result_tables import HISTORY, SERIES
-from ucev.formats.table import read_table
+from ucev.formats.results.folder import PICTURE, RESULT, SUMMARY, read_summary
+from ucev.formats.results.result_tables import HISTORY, SERIES
+from ucev.formats.tables.table import read_table
 from ucev.solver.result import Cut, Iteration, Result, Status
 
 # The summary's fields that are a result's too: their type, and what null stands for.

@@ -9,7 +9,7 @@ import numpy as np
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
-from ucev.formats.writer import (
+from ucev.formats.tables.writer import (
     SHEET_ROWS,
     TABLE_KINDS,
     Piece,

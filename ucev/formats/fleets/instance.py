@@ -15,7 +15,7 @@ from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
 from ucev.fleet.storage import from_arrays, to_arrays
 from ucev.formats.atomic import whole_file
-from ucev.formats.system_document import SECTIONS, check_version, from_document, to_document
+from ucev.formats.systems.system_document import SECTIONS, check_version, from_document, to_document
 from ucev.grid.system import System
 
 VERSION = 1

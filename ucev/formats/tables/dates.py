@@ -10,7 +10,7 @@ import numpy as np
 
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
-from ucev.formats.table import MISSING, Table
+from ucev.formats.tables.table import MISSING, Table
 
 DATE_ORDERS = ("day-first", "month-first")
 _MONTHS = "january february march april may june july august september october november december"

@@ -15,10 +15,15 @@ from ucev.arrays import FloatArray
 from ucev.errors import InputError
 from ucev.fleet.checks import positive_hours
 from ucev.fleet.fleet import Fleet
-from ucev.formats.dates import DATE_ORDERS, find_zone, instants, parse_moment
-from ucev.formats.session_bounds import Sessions, assign_profiles, count_sharing, session_fleet
-from ucev.formats.session_table import SessionTable, read_session_table
-from ucev.formats.table import MAX_STEPS, Reading
+from ucev.formats.sessions.session_bounds import (
+    Sessions,
+    assign_profiles,
+    count_sharing,
+    session_fleet,
+)
+from ucev.formats.sessions.session_table import SessionTable, read_session_table
+from ucev.formats.tables.dates import DATE_ORDERS, find_zone, instants, parse_moment
+from ucev.formats.tables.table import MAX_STEPS, Reading
 
 USUAL_KW = 7.4  # one phase at 32 A
 _CHANGING_ZONES = ("Europe/Paris", "America/New_York", "Australia/Sydney")

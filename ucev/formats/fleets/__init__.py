@@ -1,0 +1,1 @@
+"""Fleets, instances, diaries and profiles as files."""

@@ -1,0 +1,1 @@
+"""Systems and optimisation models as files."""
