@@ -1,28 +1,26 @@
 """`ucev.solve`, which joins the readers of files to the solver."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
 from ucev.formats.fleets.instance import load_instance
 from ucev.formats.systems.system_file import read_system
 from ucev.grid.system import System
-from ucev.solver.result import Iteration, Result
+from ucev.solver.options import Options, takes_options
+from ucev.solver.result import Result
 from ucev.solver.system import solve as solve_system
 
 
+@takes_options
 def solve(
     system: System | str | PathLike[str],
     fleets: Mapping[str, Fleet] | Fleet | None = None,
     method: str = "flow",
-    *,
-    gap: float = 1e-4,
-    time_limit: float | None = None,
-    iteration_limit: int | None = None,
-    threads: int | None = None,
-    progress: Callable[[Iteration], None] | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Dispatch a system, and the fleets in its zones, at least cost.
 
@@ -46,13 +44,4 @@ def solve(
             zones = ", ".join(zone.name for zone in system.zones)
             raise InputError(f"Say where the fleet is, as {{zone: fleet}}. The zones are: {zones}.")
         fleets = {system.zones[0].name: fleets}
-    return solve_system(
-        system,
-        fleets,
-        method,
-        gap=gap,
-        time_limit=time_limit,
-        iteration_limit=iteration_limit,
-        threads=threads,
-        progress=progress,
-    )
+    return solve_system(system, fleets, method, **options)

@@ -20,7 +20,7 @@ from ucev import load_result, read_fleet, write_fleet
 from ucev.cli.terminal import Progress
 from ucev.formats.fleets.fleet_table import REQUIRED
 from ucev.formats.systems.model_file import read_model
-from ucev.solver.model import BYTES
+from ucev.solver.options import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore:A spreadsheet")
 
@@ -162,7 +162,7 @@ def test_a_second_ctrl_c_ends_a_solve_that_is_deaf_to_the_first():
 
 
 def test_a_fleet_too_large_to_solve_is_refused_with_the_estimate(ucev, monkeypatch):
-    monkeypatch.setitem(BYTES, "flow", 2**50)
+    monkeypatch.setitem(METHODS, "flow", METHODS["flow"]._replace(bytes=2**50))
     code, _, err = ucev("solve instance.npz --out out")
     assert code == 2 and "GiB of memory, but" in err and not Path("out").exists()
 

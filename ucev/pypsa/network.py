@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from ucev.fleet.fleet import Fleet
 from ucev.formats.tables.header import listing
 from ucev.solver.highs import load_model
 from ucev.solver.model import solve_model
-from ucev.solver.result import Iteration, Result, Status
+from ucev.solver.options import Options, takes_options
+from ucev.solver.result import Result, Status
 
 if TYPE_CHECKING:
     import highspy
@@ -28,6 +29,7 @@ _CONDITIONS = {
 }
 
 
+@takes_options
 def solve_network(
     network: "pypsa.Network",
     fleets: Mapping[str, Fleet],
@@ -36,11 +38,7 @@ def solve_network(
     snapshots: Sequence[Any] | None = None,
     extra_functionality: Callable[["pypsa.Network", "pd.Index"], None] | None = None,
     model_kwargs: Mapping[str, Any] | None = None,
-    gap: float = 1e-4,
-    time_limit: float | None = None,
-    iteration_limit: int | None = None,
-    threads: int | None = None,
-    progress: Callable[[Iteration], None] | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Optimise `network` with a fleet at each of some buses, as `network.optimize()` would.
 
@@ -62,16 +60,7 @@ def solve_network(
         for bus, fleet in fleets.items():
             labels = model.variables["Generator-p"].labels.sel(name=_name(bus)).to_numpy()
             attached[bus] = np.searchsorted(column_labels, labels), fleet
-        result = solve_model(
-            highs,
-            attached,
-            method,
-            gap=gap,
-            time_limit=time_limit,
-            iteration_limit=iteration_limit,
-            threads=threads,
-            progress=progress,
-        )
+        result = solve_model(highs, attached, method, **options)
         if not len(result.column_values) or result.status == Status.UNVERIFIED:
             return result
         _write_back(network, result, column_labels, row_labels)

@@ -15,7 +15,7 @@ from ucev.polymatroid.border import lift
 from ucev.polymatroid.flow import Flow
 from ucev.polymatroid.store import HIGH, LOW
 from ucev.solver.attached import PEAK, VIOLATION, Scaled
-from ucev.solver.model import BYTES
+from ucev.solver.options import METHODS
 from ucev.solver.result import Cut
 from ucev.solver.verify import schedule_faults
 
@@ -47,7 +47,9 @@ def disaggregate(
         )
     if not (finite := np.isfinite(asked)).all():
         raise InputError(f"power_mw is {asked[finite.argmin()]} at step {finite.argmin() + 1}.")
-    require_memory(BYTES["flow"] * len(fleet) * fleet.steps, f"Scheduling {len(fleet):,} profiles")
+    require_memory(
+        METHODS["flow"].bytes * len(fleet) * fleet.steps, f"Scheduling {len(fleet):,} profiles"
+    )
     with Workers(threads) as workers:
         scaled = Scaled.of(fleet, workers)
         # A power absurdly far beyond the envelope would leave too few digits for the sums.

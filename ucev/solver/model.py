@@ -1,57 +1,64 @@
 """`solve_model`: exact fleets in anyone's HiGHS model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from numbers import Integral, Real
+from typing import Unpack
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
 from ucev.jit import Workers
 from ucev.memory import require_memory
 from ucev.solver.attached import Scaled, checked_columns
 from ucev.solver.clock import Clock
-from ucev.solver.highs import load_model, own_threads, read_program
+from ucev.solver.engine import Solver
+from ucev.solver.highs import load_model, own_threads
+from ucev.solver.highs_model import read_program
+from ucev.solver.options import METHODS, Options, check_method, checked_options, takes_options
+from ucev.solver.program import Program
 from ucev.solver.record import Record
-from ucev.solver.result import Iteration, Result, Status
+from ucev.solver.result import Result, Status
 from ucev.solver.run import Run
 from ucev.solver.separation import SEPARATORS
 
-METHODS = ("flow", "wolfe", "extensive", "naive")
-BYTES = {"flow": 9, "wolfe": 41, "extensive": 1500, "naive": 0}  # for each profile and step
 
-
+@takes_options
 def solve_model(
     highs: highspy.Highs,
     fleets: Mapping[str, tuple[ArrayLike, Fleet]],
     method: str = "flow",
-    *,
-    gap: float = 1e-4,
-    time_limit: float | None = None,
-    iteration_limit: int | None = None,
-    threads: int | None = None,
-    progress: Callable[[Iteration], None] | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Minimise `highs`, in which each fleet's T `columns` are the power (MW) that it draws.
 
-    The model is copied and left unchanged, and its options are not used. `gap` is relative, and
-    applies only if it has integers. `progress` is called after each iteration. A limit or Ctrl-C
-    ends the solve with a valid bound and the best verified solution, if there is one.
+    The model is copied and left unchanged, and its options are not used. A limit or Ctrl-C ends
+    the solve with a valid bound and the best verified solution, if there is one.
     """
-    _check_options(gap, time_limit, iteration_limit, progress)
+    return solve_program(read_program(highs), fleets, method, options)
+
+
+def solve_program(
+    program: Program,
+    fleets: Mapping[str, tuple[ArrayLike, Fleet]],
+    method: str,
+    options: Options,
+    solver: Solver | None = None,
+) -> Result:
+    """What every solve function comes down to. By default the `solver` is HiGHS."""
+    options = checked_options(options)
+    gap, iteration_limit, progress = options["gap"], options["iteration_limit"], options["progress"]
+    time_limit, threads = options["time_limit"], options["threads"]
     warm_up(method)
     with Clock(time_limit) as clock, Workers(threads) as workers, own_threads():
-        program = read_program(highs)
         columns = checked_columns(program, fleets)
         given = {name: fleet for name, (_, fleet) in fleets.items()}
         size = sum(len(fleet) * fleet.steps for fleet in given.values())
         profiles = sum(map(len, given.values()))
-        require_memory(BYTES[method] * size, f'Solving {profiles:,} profiles by "{method}"')
+        require_memory(METHODS[method].bytes * size, f'Solving {profiles:,} profiles by "{method}"')
         record = Record(clock, iteration_limit, progress)
         result = Run(program, columns, given, method, record, workers).solve(gap)
         if result.status == Status.UNBOUNDED:  # so far only a relaxation is, so look for a solution
@@ -78,24 +85,9 @@ _MESSAGES = {
 }
 
 
-def _check_options(
-    gap: float, time_limit: float | None, iteration_limit: int | None, progress: object
-) -> None:
-    if not (progress is None or callable(progress)):
-        raise InputError(f"progress is {progress!r}; give a function, such as print.")
-    if not (isinstance(gap, Real) and 0 <= gap < np.inf):
-        raise InputError(f"gap is {gap!r}; give a fraction of at least 0, such as 0.01 for 1%.")
-    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
-        raise InputError(f"time_limit is {time_limit!r}; give seconds, at least 0.")
-    counted = isinstance(iteration_limit, Integral) and iteration_limit >= 0
-    if iteration_limit is not None and not counted:
-        raise InputError(f"iteration_limit is {iteration_limit!r}; give a whole number from 0.")
-
-
 def warm_up(method: str = "flow") -> None:
     """Load or compile a method's kernels, so that no solve's time includes that."""
-    if method not in METHODS:
-        raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+    check_method(method)
     _solve_toy(method)
 
 

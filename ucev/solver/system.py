@@ -1,9 +1,10 @@
 """Solves a `System` with fleets in its zones."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import inf, isclose
 from time import perf_counter
+from typing import Unpack
 
 import highspy
 import numpy as np
@@ -18,7 +19,8 @@ from ucev.grid.verify import broken_rules, dispatch_cost
 from ucev.solver.highs import load_model
 from ucev.solver.infeasibility import explain_infeasibility
 from ucev.solver.model import solve_model, warm_up
-from ucev.solver.result import Iteration, Result, Status
+from ucev.solver.options import Options, takes_options
+from ucev.solver.result import Result, Status
 
 COST_TOLERANCE = 1e-6  # relative
 
@@ -31,16 +33,12 @@ def build_model(
     return _load(formulation), formulation.fleet_columns
 
 
+@takes_options
 def solve(
     system: System,
     fleets: Mapping[str, Fleet] | None = None,
     method: str = "flow",
-    *,
-    gap: float = 1e-4,
-    time_limit: float | None = None,
-    iteration_limit: int | None = None,
-    threads: int | None = None,
-    progress: Callable[[Iteration], None] | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """`solve_model` on the system's model, with prices by zone and a verified dispatch."""
     fleets = _checked_fleets(system, fleets)
@@ -51,13 +49,10 @@ def solve(
         _load(formulation),
         {zone: (formulation.fleet_columns[zone], fleet) for zone, fleet in fleets.items()},
         method,
-        gap=gap,
-        time_limit=time_limit,
-        iteration_limit=iteration_limit,
-        threads=threads,
-        progress=progress,
+        **options,
     )
     if result.status == Status.INFEASIBLE:
+        time_limit, threads = options.get("time_limit"), options.get("threads")
         left = inf if time_limit is None else time_limit - (perf_counter() - began)
         result = replace(result, message=explain_infeasibility(system, fleets, left, threads))
     if result.column_values.size:
