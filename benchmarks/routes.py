@@ -20,7 +20,8 @@ from ucev.jit import Workers
 from ucev.polymatroid.tighten import all_bounds
 from ucev.solver.attached import Scaled
 from ucev.solver.extensive import Extensive
-from ucev.solver.highs import load_model, own_threads, read_program
+from ucev.solver.highs import load_model, read_program
+from ucev.solver.highs_threads import own_threads
 from ucev.solver.program import Program
 from ucev.solver.system import build_model
 

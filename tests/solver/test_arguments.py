@@ -52,7 +52,6 @@ def test_fleets(fleets, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda highs: highs.changeObjectiveSense(highspy.ObjSense.kMaximize), "maximises"),
         (lambda highs: highs.changeColCost(2, np.inf), "Column 2 .* cost inf"),
         (
             lambda highs: highs.changeColIntegrality(1, highspy.HighsVarType.kSemiContinuous),

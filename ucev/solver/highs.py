@@ -1,7 +1,5 @@
 """The one module that drives HiGHS."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -57,16 +55,6 @@ def load_model(
     if highs.passModel(*sizes, *kind, *vectors, *entries, integers) == highspy.HighsStatus.kError:
         raise InputError("HiGHS refused the model: a number in it is not finite, or is above 1e15.")
     return highs
-
-
-@contextmanager
-def own_threads() -> Iterator[None]:
-    """HiGHS keeps the thread count of its first run, and refuses any other until it is reset."""
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        yield
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
 
 
 class Engine:

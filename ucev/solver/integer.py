@@ -6,7 +6,8 @@ import numpy as np
 
 from ucev.arrays import FloatArray
 from ucev.solver.clock import Stop
-from ucev.solver.highs import Engine, Solution, own_threads
+from ucev.solver.highs import Engine, Solution
+from ucev.solver.highs_threads import own_threads
 from ucev.solver.program import Program
 from ucev.solver.record import Record
 from ucev.solver.result import Status, relative_gap

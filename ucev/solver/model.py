@@ -16,8 +16,9 @@ from ucev.memory import require_memory
 from ucev.solver.attached import Scaled, checked_columns
 from ucev.solver.clock import Clock
 from ucev.solver.engine import Solver
-from ucev.solver.highs import load_model, own_threads
-from ucev.solver.highs_model import read_program
+from ucev.solver.highs import load_model
+from ucev.solver.highs_model import read_program, solve_highs_model
+from ucev.solver.highs_threads import own_threads
 from ucev.solver.options import METHODS, Options, check_method, checked_options, takes_options
 from ucev.solver.program import Program
 from ucev.solver.record import Record
@@ -38,7 +39,7 @@ def solve_model(
     The model is copied and left unchanged, and its options are not used. A limit or Ctrl-C ends
     the solve with a valid bound and the best verified solution, if there is one.
     """
-    return solve_program(read_program(highs), fleets, method, options)
+    return solve_highs_model(solve_program, highs, fleets, method, options)
 
 
 def solve_program(
