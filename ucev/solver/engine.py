@@ -3,16 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from ucev.arrays import FloatArray, IntArray
+from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.solver.clock import Clock
 from ucev.solver.program import Program
 from ucev.solver.result import Status
-
-AT_LOWER, BASIC, AT_UPPER = range(3)
 
 
 @dataclass(frozen=True)
@@ -29,10 +25,10 @@ class Solution:
 
 
 class Basis(NamedTuple):
-    """AT_LOWER, BASIC or AT_UPPER for each column and each row."""
+    """Which columns and which rows are basic."""
 
-    columns: NDArray[np.int8]
-    rows: NDArray[np.int8]
+    columns: BoolArray
+    rows: BoolArray
 
 
 class Effort(NamedTuple):
@@ -57,14 +53,16 @@ class Engine(Protocol):
 
     def delete_rows(self, rows: IntArray) -> None: ...
 
+    def add_columns(self, matrix: sparse.csc_array, cost: FloatArray) -> None:
+        """Further continuous columns, held at 0 until `set_bounds`. There may be 100,000."""
+
+    def delete_columns(self, columns: IntArray) -> None: ...
+
     def start_from(self, values: FloatArray) -> None:
         """Offer a solution to a program with integers. The engine may ignore it."""
 
     def basis(self) -> Basis | None:
         """The last solution's basis, if the engine keeps one."""
-
-    def start_at(self, basis: Basis) -> None:
-        """Offer a basis, which may have too many basic columns. The engine may ignore it."""
 
     def solve(self, reserve: float = 0.0) -> Solution:
         """Run until `reserve` seconds before the time limit. Raise `Stop` if the solver fails."""
