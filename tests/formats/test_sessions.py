@@ -139,7 +139,7 @@ def test_an_ambiguous_date_is_settled_by_an_option_or_by_another_date(read):
         (["a,@01:00,@02:00,1,"], {"start": 2030}, r"--start.*no date"),
         (["a,@01:00,@02:00,1,"], {"step_hours": 3}, r"whole number of steps"),
         (["a,@01:00,@02:00,1,"], {"timezone": "Oslo"}, r"time zone 'Oslo' is unknown"),
-        (["a,@01:00,@02:00,1,"], {"max_kw": 0}, r"--max-kw is 0"),
+        (["a,@01:00,@02:00,1,"], {"max_kw": 0}, r"`max_kw` is 0"),
         (
             ["a,2030-03-31 02:30,2030-03-31 04:00,1,"],
             {"start": "2030-03-31", "timezone": "Europe/Oslo"},

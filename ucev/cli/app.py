@@ -7,6 +7,7 @@ import typer
 
 from ucev.cli import options as o
 from ucev.cli import solve_command
+from ucev.cli.flags import Commands
 from ucev.cli.options import argument, option, reading
 
 
@@ -23,6 +24,7 @@ _SESSIONS = "ucev fleet sessions log.csv --start 2030-01-14 --hours 168 --out fl
 _SURVEY = "ucev fleet survey diaries.csv --profiles 1000 --out fleet.parquet"
 
 app = typer.Typer(
+    cls=Commands,
     help="Exact electric-vehicle fleets in unit commitment.",
     epilog=_examples(
         "ucev solve example --out result",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from ucev.cli.flags import DECIMAL_MARKS
 from ucev.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,6 +86,6 @@ def reading(
     return {
         "columns": pairs("--column", columns, "arrival=Start_plugin"),
         "encoding": encoding,
-        "decimal": {"point": ".", "comma": ","}.get(decimal or ""),
+        "decimal": DECIMAL_MARKS.get(decimal or ""),
         "sheet": sheet,
     }

@@ -12,7 +12,7 @@ from typing import Unpack
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.errors import InputError
+from ucev.errors import InputError, keyword
 from ucev.fleet.checks import positive_hours
 from ucev.fleet.fleet import Fleet
 from ucev.formats.sessions.session_bounds import (
@@ -69,7 +69,7 @@ def read_sessions(
     _check_choice("date_order", date_order, (None, *DATE_ORDERS))
     _check_choice("repeated_hour", repeated_hour, (None, "first", "second"))
     if max_kw is not None and not 0 < max_kw < inf:
-        raise InputError(f"--max-kw is {max_kw:g}. Give a power above 0.")
+        raise InputError(f"{keyword('max_kw')} is {max_kw:g}. Give a power above 0.")
     steps, zone = _whole_steps(hours, step_hours), find_zone(timezone)
     rows = read_session_table(path, zone, date_order, **reading)
     moment = parse_moment(
