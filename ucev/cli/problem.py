@@ -13,7 +13,8 @@ from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
 from ucev.formats.fleets.fleet_table import NO_ZONE, choose_zone, read_fleets
 from ucev.formats.fleets.instance import load_instance
-from ucev.formats.systems.model_file import find_columns, model_suffix, read_model
+from ucev.formats.systems.fleet_columns import find_columns
+from ucev.formats.systems.model_file import model_suffix, read_model
 from ucev.formats.systems.system_file import read_system
 from ucev.formats.tables.header import listing
 from ucev.formats.tables.table import Reading

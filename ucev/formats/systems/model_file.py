@@ -1,23 +1,23 @@
-"""Someone else's model in an MPS or LP file, and the fleet's columns in it."""
+"""Someone else's model in an MPS or LP file."""
 
 import gzip
 import re
 import tempfile
 import warnings
 import zlib
-from collections.abc import Sequence
 from pathlib import Path
 
 import highspy
-import numpy as np
 
-from ucev.arrays import IntArray
 from ucev.errors import InputError
-from ucev.formats.tables.header import listing
+from ucev.formats.systems.mps_text import plain_mps
 from ucev.formats.tables.text import MAX_TEXT_BYTES, read_bytes, read_utf8
 
 _LAST_WORD = {".mps": "ENDATA", ".lp": "END"}
-_STEP = re.compile(r"\{step\}|\*")
+_COMMENTS = {".mps": re.compile(rb"\*.*"), ".lp": re.compile(rb"(?s:\\\*.*?\*\\)|\\.*")}
+# HiGHS's warnings that part of the file is not in the model, unless it is as good as zero.
+_LOSS = re.compile(r"ignored|same name")
+_ROUNDING = re.compile(r"less than or equal to")
 
 
 def model_suffix(path: Path) -> str | None:
@@ -27,14 +27,17 @@ def model_suffix(path: Path) -> str | None:
 
 
 def read_model(path: Path) -> highspy.Highs:
-    """The model in a .mps or .lp file, which may be gzipped. HiGHS's warnings are passed on."""
+    """The model in a .mps or .lp file, which may be gzipped. A part left unread is refused."""
     suffix = model_suffix(path) or ".mps"
+    text = _unpacked(path) if read_bytes(path, 2) == b"\x1f\x8b" else read_utf8(path)
+    try:
+        text, maximise = _without_tail(text, suffix), False
+        if suffix == ".mps":
+            text, maximise = plain_mps(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     with tempfile.TemporaryDirectory() as folder:
         copy, log = Path(folder, f"model{suffix}"), Path(folder, "log")
-        text = _unpacked(path) if read_bytes(path, 2) == b"\x1f\x8b" else read_utf8(path)
-        last = _LAST_WORD[suffix]
-        if not re.search(rf"(?im)^\s*{last}\s*$".encode(), text[-(2**16) :]):
-            raise InputError(f"{path} lacks its last line, {last}, so it may be cut short.")
         copy.write_bytes(text)
         highs = highspy.Highs()
         highs.setOptionValue("log_to_console", False)
@@ -47,11 +50,32 @@ def read_model(path: Path) -> highspy.Highs:
     if status == highspy.HighsStatus.kError or not highs.getNumCol():
         raise InputError(
             f"{path}: HiGHS finds no {suffix[1:].upper()} model in it "
-            f"({'; '.join(said[:3]) or 'no columns'}). Export the model again."
+            f"({'; '.join(said[:3]) or 'no columns'}). Export a linear model, with or without "
+            "integers."
+        )
+    if lost := [line for line in said if _LOSS.search(line) and not _ROUNDING.search(line)]:
+        raise InputError(
+            f"{path}: HiGHS would not read it as written ({lost[0]}). Mend that in the model."
         )
     for line in said[:5]:
         warnings.warn(f"{path}: HiGHS says: {line}", stacklevel=2)
+    if maximise:
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
     return highs
+
+
+def _without_tail(text: bytes, suffix: str) -> bytes:
+    """The text up to its last word, which only comments may follow."""
+    last, comment = _LAST_WORD[suffix], _COMMENTS[suffix]
+    # In an LP file, an earlier "end" may be a column's name.
+    ends = list(re.finditer(rb"(?im)^[ \t]*%s(?=[\s\\]|\Z)" % last.encode(), text))
+    if not ends:
+        raise InputError(f"it lacks its last line, {last}, so it may be cut short.")
+    end = ends[0 if suffix == ".mps" else -1].end()
+    if rest := comment.sub(b"", text[end:]).strip(b" \t\n\x1a"):
+        shown = rest.splitlines()[0].decode()[:40]
+        raise InputError(f'"{shown}" follows {last}, and would not be read. Move or remove it.')
+    return text[:end] + b"\n"
 
 
 def _unpacked(path: Path) -> bytes:
@@ -67,43 +91,4 @@ def _unpacked(path: Path) -> bytes:
                     )
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path} is a damaged gzip file. Write or copy it again.") from None
-    return bytes(text).decode(errors="replace").encode()
-
-
-def find_columns(path: Path, names: Sequence[str], pattern: str, zone: str, steps: int) -> IntArray:
-    """The columns that `pattern` names, in the order of their numbers.
-
-    In a pattern `{step}` or `*` stands for a whole number, and `{zone}` for the fleet's zone. The
-    numbers start anywhere and have no gap.
-    """
-    parts = [part.replace("{zone}", zone) for part in _STEP.split(pattern)]
-    if len(parts) != 2:
-        raise InputError(
-            f"The pattern {pattern} needs {{step}} once, where the step's number stands in a "
-            "column's name, as in --fleet-columns 'ev_{step}'."
-        )
-    matcher = re.compile(r"(\d{1,18})".join(map(re.escape, parts)), re.ASCII)
-    found = sorted(
-        (int(match[1]), column)
-        for column, name in enumerate(names)
-        if (match := matcher.fullmatch(name))
-    )
-    shown = "{step}".join(parts)
-    if not found:
-        families = dict.fromkeys(re.sub(r"\d+(?=\D*$)", "{step}", name) for name in names)
-        raise InputError(
-            f"{path}: no column is named like {shown}. Its columns are named like "
-            f"{listing(list(families))}. Mend --fleet-columns."
-        )
-    numbers, columns = np.array(found).T
-    if (odd := np.flatnonzero(np.diff(numbers) != 1)).size:
-        raise InputError(
-            f"{path}: the columns named like {shown} go from {names[columns[odd[0]]]} to "
-            f"{names[columns[odd[0] + 1]]}. They need one number for each step, with no gap."
-        )
-    if len(columns) != steps:
-        raise InputError(
-            f"{path}: {len(columns)} columns are named like {shown}, but the fleet has {steps} "
-            "steps. Give both the same horizon."
-        )
-    return columns
+    return bytes(text).decode("utf-8-sig", errors="replace").replace("\r\n", "\n").encode()
