@@ -1,5 +1,6 @@
 """Refuse work that cannot fit in memory, before any of it is done."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -8,20 +9,30 @@ from ucev.errors import InputError
 
 GIB = 2**30
 SMALL = 2**24  # bytes that are not worth asking the system about
+_OWN_GROUPS, _GROUPS_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# The file of a group's limit, and the line of memory.stat with what cannot be reclaimed.
+_VERSION_1, _VERSION_2 = ("memory.limit_in_bytes", "total_rss"), ("memory.max", "anon")
 
 
-def _control_group_room() -> list[int]:
+def _control_group_room(groups: Path = _OWN_GROUPS, root: Path = _GROUPS_ROOT) -> list[int]:
     """Bytes left under each Linux control-group limit (a container, a cluster job) above us."""
-    root, room = Path("/sys/fs/cgroup"), []
     try:
-        group = Path(Path("/proc/self/cgroup").read_text().rpartition("0::/")[2].strip())
-        for folder in (root / group, *(root / parent for parent in group.parents)):
-            file = folder / "memory.max"
-            if file.exists() and (limit := file.read_text().strip()).isdigit():
+        lines = groups.read_text().splitlines()
+    except OSError:
+        return []  # not Linux
+    room = []
+    for line in lines:
+        _, controllers, path = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        limit_file, usage_key = _VERSION_1 if controllers else _VERSION_2
+        group = Path(path.lstrip("/"))
+        # A container sees its own group at the root, whatever the path says.
+        for folder in (root / controllers / part for part in (group, *group.parents)):
+            with suppress(OSError, KeyError, ValueError):  # no such group, or no limit on it
+                limit = int((folder / limit_file).read_text())
                 usage = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                room.append(int(limit) - int(usage["anon"]))
-    except (OSError, KeyError, ValueError):
-        pass  # not Linux, or no such limit
+                room.append(max(0, limit - int(usage[usage_key])))
     return room
 
 
