@@ -2,8 +2,8 @@
 
 from job import snakemake, tell
 
-from ucev.datasets.download import Patience
+from ucev.datasets.download import Retries
 from ucev.datasets.download_survey import download_survey
 
-patience = Patience(**snakemake.config["download"])
-download_survey(snakemake.output.survey, patience=patience, say=tell)
+retries = Retries(**snakemake.config["download"])
+download_survey(snakemake.output.survey, retries=retries, say=tell)

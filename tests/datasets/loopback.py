@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 
 class _Handler(SimpleHTTPRequestHandler):
@@ -22,6 +23,11 @@ class _Handler(SimpleHTTPRequestHandler):
             self.wfile.write(content[: len(content) // 2])
             if fault == "stall":
                 self.server.closing.wait()
+        elif fault == "unsized":
+            content = Path(self.translate_path(self.path)).read_bytes()
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(content if self.server.hits[fault] > 2 else content[:5])
         elif fault == "silent":
             self.server.closing.wait()
         elif fault == "html":

@@ -7,12 +7,12 @@ import pytest
 
 from tests.datasets.loopback import serve
 from ucev.datasets import download, download_eraa
-from ucev.datasets.download import Patience, fetch
+from ucev.datasets.download import Retries, fetch
 from ucev.datasets.download_survey import download_survey
 from ucev.errors import InputError
 
 FILES = {"A Work Book.xlsx": bytes(range(256)) * 1000, "demand/france.csv": b"hour;mw\n1;2\n"}
-PATIENCE = Patience(attempts=3, timeout=5, pause=0)
+RETRIES = Retries(attempts=3, timeout=5, pause=0)
 PINNED_FILES = download_eraa.pinned_files
 
 
@@ -39,9 +39,9 @@ def target(tmp_path):
     return tmp_path / "resources/eraa"
 
 
-def get(target, mirror, patience=PATIENCE):
+def get(target, mirror, retries=RETRIES):
     said = []
-    download_eraa.download_eraa(target, mirror=str(mirror), patience=patience, say=said.append)
+    download_eraa.download_eraa(target, mirror=str(mirror), retries=retries, say=said.append)
     return said
 
 
@@ -50,7 +50,7 @@ def files_in(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
-@pytest.mark.parametrize("behaviour", ["ok", "ok/", "moved", "flaky"])
+@pytest.mark.parametrize("behaviour", ["ok", "ok/", "moved", "flaky", "unsized"])
 def test_names_with_spaces_arrive_through_redirects_and_retries(server, target, behaviour):
     get(target, f"{server.url}/{behaviour}")
     assert files_in(target) == FILES
@@ -70,9 +70,9 @@ def test_names_with_spaces_arrive_through_redirects_and_retries(server, target, 
 def test_a_failure_names_file_address_and_remedies_and_leaves_nothing(
     server, target, fault, reason, tries
 ):
-    patience = Patience(attempts=3, timeout=0.3, pause=0) if "silent" in reason else PATIENCE
+    retries = Retries(attempts=3, timeout=0.3, pause=0) if "silent" in reason else RETRIES
     with pytest.raises(InputError) as raised:
-        get(target, f"{server.url}/{fault}", patience)
+        get(target, f"{server.url}/{fault}", retries)
     for part in ("A Work Book.xlsx", f"{server.url}/{fault}", reason, "mirror=", "survey=", "demo"):
         assert part in str(raised.value)
     assert files_in(target.parent) == {}
@@ -89,7 +89,7 @@ def test_a_server_that_is_down_is_named(mirror, target):
 
 def test_a_failing_first_address_gives_way_to_the_second(server, tmp_path):
     places = [f"{server.url}/{fault}/eraa/demand/france.csv" for fault in ("half", "ok")]
-    options = {"check": lambda path: None, "remedy": "", "patience": PATIENCE, "say": print}
+    options = {"check": lambda path: None, "remedy": "", "retries": RETRIES, "say": print}
     assert fetch(places, tmp_path / "file", **options) == places[1]
     assert (tmp_path / "file").read_bytes() == FILES["demand/france.csv"]
 
@@ -115,6 +115,11 @@ def test_a_mirror_is_checked_and_the_next_call_fetches_only_the_rest(
     assert files_in(target) == FILES
 
 
+def test_a_mirror_may_be_a_file_url(mirror, target):
+    get(target, mirror.rename(mirror.with_name("my mirror")).as_uri())
+    assert files_in(target) == FILES
+
+
 def test_a_mirror_without_the_file_is_named(tmp_path, mirror, target):
     with pytest.raises(InputError, match=r"nowhere.*No such file"):
         get(target, tmp_path / "nowhere")
@@ -136,7 +141,7 @@ def test_a_zip_that_is_not_the_survey_is_refused(mirror, server, tmp_path):
         archive.writestr("readme.txt", "moved")
     places = [f"{server.url}/ok/other.zip", f"{server.url}/html/other.zip"]
     with pytest.raises(InputError, match=r"(?s)emp\.zip.*other\.zip.*web page.*survey=FILE"):
-        download_survey(tmp_path / "out/emp.zip", patience=PATIENCE, say=print, addresses=places)
+        download_survey(tmp_path / "out/emp.zip", retries=RETRIES, say=print, addresses=places)
     assert files_in(tmp_path / "out") == {}
 
 
@@ -145,5 +150,5 @@ def test_the_survey_passes_its_content_check(real_data, tmp_path, monkeypatch):
     said = []
     with serve(real_data / "surveys") as server:
         places = [f"{server.url}/{fault}/emp2019_standin.zip" for fault in ("missing", "ok")]
-        download_survey(tmp_path / "emp.zip", patience=PATIENCE, say=said.append, addresses=places)
+        download_survey(tmp_path / "emp.zip", retries=RETRIES, say=said.append, addresses=places)
     assert hashlib.sha256((tmp_path / "emp.zip").read_bytes()).hexdigest() in said[-1]

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-from ucev.datasets.download import Patience, Say, fetch
+from ucev.datasets.download import Retries, Say, fetch
 from ucev.errors import InputError
 from ucev.formats.digest import sha256
 
@@ -40,7 +40,7 @@ def addresses(name: str, mirror: str | None) -> list[str]:
     return [str(Path(mirror, "eraa", name))]
 
 
-def download_eraa(folder: str | Path, *, mirror: str | None, patience: Patience, say: Say) -> None:
+def download_eraa(folder: str | Path, *, mirror: str | None, retries: Retries, say: Say) -> None:
     """Create `folder` with every file checked. What a failed call fetched is kept for the next."""
     folder = Path(folder)
     staging = folder.with_name(f".{folder.name}.partial")
@@ -51,7 +51,7 @@ def download_eraa(folder: str | Path, *, mirror: str | None, patience: Patience,
             say(f"ERAA file {number} of {len(files)}: {name}")
             check = partial(_check, expected=digest)
             places = addresses(name, mirror)
-            fetch(places, target, check=check, remedy=_REMEDY, patience=patience, say=say)
+            fetch(places, target, check=check, remedy=_REMEDY, retries=retries, say=say)
     for draft in list(staging.rglob(".*")):  # left by a killed call
         draft.unlink()
     shutil.rmtree(folder, ignore_errors=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ucev.datasets.download import Patience, Say, fetch
+from ucev.datasets.download import Retries, Say, fetch
 from ucev.datasets.emp import check_emp
 from ucev.formats.digest import sha256
 
@@ -18,10 +18,10 @@ _REMEDY = (
 
 
 def download_survey(
-    path: str | Path, *, patience: Patience, say: Say, addresses: Sequence[str] = _ADDRESSES
+    path: str | Path, *, retries: Retries, say: Say, addresses: Sequence[str] = _ADDRESSES
 ) -> None:
     """Write the survey's zip, once its counts of trips and people and its weights are right."""
     path = Path(path)
     say(f"EMP 2019 survey: {path.name}")
-    source = fetch(addresses, path, check=check_emp, remedy=_REMEDY, patience=patience, say=say)
+    source = fetch(addresses, path, check=check_emp, remedy=_REMEDY, retries=retries, say=say)
     say(f"{path.name} came from {source}, with SHA-256 {sha256(path)}")
