@@ -3,9 +3,11 @@
 import copy
 import json
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.grid.enumeration import random_fleet
@@ -96,7 +98,7 @@ HEAD = "version: 1\nzones: [{name: z, demand: 1}]\n"
     [
         ("", "not a system"),
         ("zones: []", "no version"),
-        ("version: 2", "Upgrade ucev"),
+        ("version: 3", "Upgrade ucev"),
         ("version: 1", "at least one zone"),
         (HEAD + "unit: []", 'Did you mean "units"'),
         (HEAD + "units: {name: a}", "must be a list"),
@@ -234,3 +236,33 @@ def test_a_value_of_any_other_type_gives_only_input_errors(tmp_path, pglib):
         return json.dumps(document).encode()
 
     assert count_refusals(read_system, path, (damaged() for _ in range(300))) > 150
+
+
+def test_the_stored_file_with_a_start_is_still_read_and_its_windows_follow_the_clock():
+    system = read_system(STORED.with_name("version_2") / "system.yaml")
+    assert system.start.isoformat() == "2030-03-31T01:00:00+01:00"
+    assert system.window(1, 2).resample(0.5).start.isoformat() == "2030-03-31T03:00:00+02:00"
+
+
+@pytest.mark.parametrize(
+    "start",
+    ["2030-01-14", np.datetime64("2030-01-14T06"), pd.Timestamp("2030-01-14", tz="Europe/Oslo")],
+)
+def test_a_start_survives_each_file_and_raises_its_version(tmp_path, start):
+    system = replace(every_part(), start=start)
+    save_instance(Instance(system), tmp_path / "case.npz")
+    write_system(system, tmp_path / "dated.yaml")
+    for found in (
+        read_system(tmp_path / "dated.yaml"),
+        load_instance(tmp_path / "case.npz").system,
+    ):
+        assert (found.start, found.start.tzinfo) == (pd.Timestamp(start), system.start.tzinfo)
+    assert (tmp_path / "dated.yaml").read_text("utf-8").startswith("version: 2\n")
+    write_system(every_part(), tmp_path / "plain.yaml")
+    assert (tmp_path / "plain.yaml").read_text("utf-8").startswith("version: 1\n")
+
+
+@pytest.mark.parametrize("start", ["03/04/2030", 2030, pd.NaT, "2030-01-14[Mars/Olympus]"])
+def test_a_start_that_is_no_time_is_refused(start):
+    with pytest.raises(InputError, match="start is"):
+        replace(every_part(), start=start)

@@ -1,7 +1,8 @@
 """ERAA's calendar: 365 days of 24 hours, with no leap day and no clock change, from a Monday."""
 
 import re
-from datetime import date
+from calendar import isleap
+from datetime import date, datetime, timedelta
 from numbers import Integral
 
 from ucev.errors import InputError
@@ -25,3 +26,10 @@ def horizon(start: str, hours: int) -> range:
     except ValueError:
         raise InputError(f'start is "{start}". Give a month and a day, as in "01-13".') from None
     return range(first, first + hours)
+
+
+def first_moment(year: int, span: range) -> datetime | None:
+    """When the horizon starts in `year`; None if that year's 29 February would fall within it."""
+    moment = (datetime(YEAR, 1, 1) + timedelta(hours=span.start)).replace(year=year)
+    leap_day = 24 * (date(YEAR, 3, 1) - date(YEAR, 1, 1)).days
+    return None if isleap(year) and span.start < leap_day < span.stop else moment

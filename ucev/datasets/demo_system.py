@@ -1,5 +1,6 @@
 """A seven-zone system for the demo: rounded capacities under made-up demand and weather."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from ucev.arrays import FloatArray
 from ucev.datasets.assembly import Store, ZoneFigures, assemble
 from ucev.datasets.assumptions import Assumptions
-from ucev.datasets.calendar import YEAR_HOURS, horizon
+from ucev.datasets.calendar import YEAR_HOURS, first_moment, horizon
 from ucev.grid.parts import Link
 from ucev.grid.system import System
 
+YEAR = 2029  # has 365 days from a Monday, as the series do
 ZONES = ("benelux", "france", "germany", "iberian-peninsula", "italy", "poland", "scandinavia")
 # By zone, in GW. Capacities are those of ERAA 2023 for 2030, rounded; the means are ours.
 GIGAWATTS = {
@@ -56,18 +58,47 @@ def demo_system(
     commitment: bool = False,
     assumptions: str | Path | None = None,
 ) -> System:
-    """`hours` hours from midnight on `start` (MM-DD), with the calendar and costs of `read_eraa`.
+    """A seven-zone system with made-up demand and weather, which needs no download.
 
-    Every series is a formula of the hour, so a horizon may run past New Year.
+    It has the costs of `read_eraa`. Every series is a formula of the hour, so a horizon may run
+    past New Year. Its dates are in 2029, whose weekdays are those of the series.
+
+    Parameters
+    ----------
+    hours : int, default 168
+        The horizon, in steps of an hour: at most 8,760.
+    start : str, default "01-13"
+        The month and day at whose midnight it starts.
+    commitment : bool, default False
+        Make each thermal technology of a zone a cluster of units that are on or off.
+    assumptions : str or Path, optional
+        A table of costs and technical figures, whose rows replace the built-in ones.
+
+    Returns
+    -------
+    System
+
+    Raises
+    ------
+    InputError
+        If the horizon or a row of `assumptions` is not valid.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> system = ucev.demo_system(hours=48, start="02-26")
+    >>> system.steps, f"{system.start:%A %d %B}"
+    (48, 'Monday 26 February')
     """
-    hour = np.array(horizon(start, hours), dtype=float)
+    span = horizon(start, hours)
+    hour = np.array(span, dtype=float)
     assume = Assumptions(assumptions, ZONES)
     links = [
         Link(f"{a} to {b}", origin=a, destination=b, power_max=1000 * power)
         for (a, b), power in LINK_GIGAWATTS.items()
     ]
     figures = [_zone(index, hour, assume) for index in range(len(ZONES))]
-    return assemble(figures, links, assume, commitment)
+    return replace(assemble(figures, links, assume, commitment), start=first_moment(YEAR, span))
 
 
 def _zone(index: int, hour: FloatArray, assume: Assumptions) -> ZoneFigures:

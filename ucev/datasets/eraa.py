@@ -8,7 +8,7 @@ import numpy as np
 from ucev.arrays import FloatArray
 from ucev.datasets.assembly import Store, ZoneFigures, assemble
 from ucev.datasets.assumptions import Assumptions
-from ucev.datasets.calendar import YEAR_HOURS, horizon
+from ucev.datasets.calendar import YEAR_HOURS, first_moment, horizon
 from ucev.datasets.eraa_files import (
     REMEDY,
     Capacities,
@@ -57,10 +57,41 @@ def read_eraa(
     commitment: bool = False,
     assumptions: str | Path | None = None,
 ) -> System:
-    """`hours` hours from midnight on `start` (MM-DD): a window on the system of the whole year.
+    """The seven-zone European system of ENTSO-E's ERAA 2023.2, over a part of its year.
 
-    `assumptions` is a table whose rows replace those of the built-in one. With `commitment`,
-    each thermal technology of a zone is a cluster of typical units.
+    Its dates are in the target year, but its demand keeps ERAA's weekdays, in which 1 January
+    is a Monday. A horizon across a leap day, which the series lack, has no `start`.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The data, as the workflow's rule `download_eraa` fetches it.
+    target_year : {2025, 2028, 2030, 2033}, default 2030
+    climate_year : {1982, 1989, 1996, 2003, 2010, 2016}, default 2003
+        The year whose weather the series follow.
+    hours : int, default 168
+        The horizon, in steps of an hour: at most 8,760.
+    start : str, default "01-13"
+        The month and day at whose midnight it starts.
+    commitment : bool, default False
+        Make each thermal technology of a zone a cluster of units that are on or off.
+    assumptions : str or Path, optional
+        A table of costs and technical figures, whose rows replace the built-in ones.
+
+    Returns
+    -------
+    System
+
+    Raises
+    ------
+    InputError
+        If a file is missing or damaged, a year is not in the data, or the horizon passes New Year.
+
+    Examples
+    --------
+    >>> import os, ucev
+    >>> if os.path.isdir("resources/eraa"):
+    ...     system = ucev.read_eraa("resources/eraa", target_year=2033, start="02-12", hours=672)
     """
     span = horizon(start, hours)
     if span.stop > YEAR_HOURS:
@@ -74,7 +105,7 @@ def read_eraa(
     year = _Year(Path(folder), target_year, climate_year, assumptions)
     links = read_links(Path(folder, "interco_capas", f"interco-capas_{max(year.blend)}.csv"))
     system = assemble(year.zones(), links, year.assume, commitment)
-    return system.window(span.start, hours)
+    return replace(system.window(span.start, hours), start=first_moment(target_year, span))
 
 
 class _Year:

@@ -17,11 +17,37 @@ Pairs = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Zone(Part):
-    """A bus. Costs are for one MWh; with no `lost_load_cost`, all demand must be served."""
+    """A bus, whose power balances in each step.
+
+    Parameters
+    ----------
+    name : str
+    demand : float or (T,) array
+        MW, without the fleets.
+    renewables : float or (T,) array, default 0
+        MW of free output, which may be curtailed.
+    reserve : float or (T,) array, default 0
+        MW of spinning reserve, held by the zone's committed units.
+    lost_load_cost : float, optional
+        For a MWh of demand not served. With none, all must be. A fleet's energy is never shed.
+    curtailment_cost : float, default 0
+        For a MWh of renewables not used.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or contradicts another. It names the part and the field.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.Zone("town", demand=[60, 90], renewables=[30, 10]).residual_demand
+    array([30., 80.])
+    """
 
     demand: Series = number(least=-inf, series=True)
-    renewables: Series = number(0.0, series=True)  # wind, solar and other free output
-    reserve: Series = number(0.0, series=True)  # spinning reserve, held by committed units
+    renewables: Series = number(0.0, series=True)
+    reserve: Series = number(0.0, series=True)
     lost_load_cost: float | None = number(None)
     curtailment_cost: float = number(0.0, least=-inf)
 
@@ -48,15 +74,47 @@ class Plant(Part):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Unit(Plant):
-    """Output between bounds at a cost for each MWh: a plant, run-of-river or demand response."""
+    """A plant with no on/off decision, run-of-river or demand response.
+
+    Parameters
+    ----------
+    name : str
+        Unique within the system.
+    zone : str
+        The name of the zone that it feeds.
+    kind : str, optional
+        Groups plants in reports.
+    power_max, power_min : float or (T,) array
+        Bounds on output in MW. The least is 0 by default.
+    cost : float or (T,) array, default 0
+        For a MWh. It may be negative.
+    ramp_up, ramp_down : float, optional
+        MW an hour, whatever the step.
+    energy_per_day : float, optional
+        The most MWh in each 24 hours from the first step.
+    initial_power : float, optional
+        MW before the first step. With none, that step is free of ramps.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or contradicts another. It names the part and the field.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> gas = ucev.Unit("gas", zone="town", power_max=80, cost=90)
+    >>> ucev.solve(ucev.System([ucev.Zone("town", demand=[10, 20])], [gas])).objective
+    2700.0
+    """
 
     power_max: Series = number(series=True)
     power_min: Series = number(0.0, series=True)
     cost: Series = number(0.0, least=-inf, series=True)
     ramp_up: float = number(inf)
     ramp_down: float = number(inf)
-    energy_per_day: float = number(inf)  # the most in each 24 hours from the first step
-    initial_power: float | None = number(None)  # None leaves the first step free of ramps
+    energy_per_day: float = number(inf)
+    initial_power: float | None = number(None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,9 +125,49 @@ class Unit(Plant):
 class CommittedUnit(Plant):
     """`count` identical units, each on or off. Every figure is for one of them.
 
-    An hour on costs `cost` for each MWh plus `cost_curve`, given as (MW, cost) points from
-    `power_min` to `power_max`. `start_costs` are (hours off, cost) pairs. Ramps bound the change
-    of output above the minimum. With `initial_on` None, the first step's state is free.
+    Parameters
+    ----------
+    name : str
+        Unique within the system.
+    zone : str
+        The name of the zone that it feeds.
+    kind : str, optional
+        Groups plants in reports.
+    power_max, power_min : float
+        Bounds on output in MW while on. The least is 0 by default.
+    cost : float, default 0
+        For a MWh.
+    cost_curve : sequence of (MW, cost an hour), optional
+        Convex points from `power_min` to `power_max`, added to `cost`.
+    start_costs : sequence of (hours off, cost), optional
+        A start costs the last pair that its time off has reached, or else the first.
+    count : int, default 1
+        Above 1, the unit is a cluster, and takes at most one start cost.
+    min_up_hours, min_down_hours : float, default 0
+        Rounded up to whole steps.
+    ramp_up, ramp_down : float, optional
+        MW an hour, on output above the minimum. Reserve counts against the upward one.
+    startup_limit, shutdown_limit : float, optional
+        MW of output plus reserve in the first and the last step on.
+    must_run : bool, default False
+    initial_on : int, optional
+        How many were on before the first step. With none, that step's state is free.
+    initial_hours : float, optional
+        For how long each had been on, or off. By default, for ever.
+    initial_power : float, optional
+        MW before the first step. With none, a unit that was on is free of ramps in that step.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or contradicts another. It names the part and the field.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> coal = ucev.CommittedUnit("coal", zone="town", power_min=40, power_max=100, cost=30)
+    >>> ucev.solve(ucev.System([ucev.Zone("town", demand=[0, 60])], [coal])).commitment["coal"]
+    array([0., 1.])
     """
 
     power_max: float = number()
@@ -82,12 +180,12 @@ class CommittedUnit(Plant):
     min_down_hours: float = number(0.0)
     ramp_up: float = number(inf)
     ramp_down: float = number(inf)
-    startup_limit: float = number(inf)  # output plus reserve in the first step on
-    shutdown_limit: float = number(inf)  # and in the last
+    startup_limit: float = number(inf)
+    shutdown_limit: float = number(inf)
     must_run: bool = False
-    initial_on: int | None = number(None)  # how many were on before the first step
-    initial_hours: float = number(inf)  # for how long each had been on, or off
-    initial_power: float | None = number(None)  # None leaves the first step free of ramps
+    initial_on: int | None = number(None)
+    initial_hours: float = number(inf)
+    initial_power: float | None = number(None)
 
     def __post_init__(self) -> None:
         if isinstance(self.initial_on, bool | np.bool_):
@@ -168,15 +266,46 @@ class CommittedUnit(Plant):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Storage(Plant):
-    """A battery, pumped storage or reservoir. `inflow` (MW) may be spilled.
+    """A battery, pumped storage or a reservoir.
 
-    The level starts at `energy_initial` (half full by default) and ends at `energy_final` (by
-    default the same) or above. `efficiency` is for the round trip, and is taken on charging.
+    Parameters
+    ----------
+    name : str
+        Unique within the system.
+    zone : str
+        The name of the zone that it feeds.
+    kind : str, optional
+        Groups plants in reports.
+    power_max, power_min : float or (T,) array
+        Bounds on release in MW. The least is 0 by default.
+    energy_max : float
+        MWh.
+    charge_max : float or (T,) array, default 0
+        MW.
+    inflow : float or (T,) array, default 0
+        MW, which may be spilled.
+    efficiency : float, default 1
+        For the round trip, taken on charging.
+    energy_initial : float, optional
+        MWh at the start. By default, half full.
+    energy_final : float, optional
+        The least MWh at the end. By default, as at the start.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or contradicts another. It names the part and the field.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.Storage("battery", zone="town", power_max=5, charge_max=5, energy_max=20).levels
+    (10.0, 10.0)
     """
 
     power_max: Series = number(series=True)
     energy_max: float = number()
-    power_min: Series = number(0.0, series=True)  # the least release
+    power_min: Series = number(0.0, series=True)
     charge_max: Series = number(0.0, series=True)
     inflow: Series = number(0.0, series=True)
     efficiency: float = number(1.0, least=0.01, most=1.0)
@@ -198,7 +327,30 @@ class Storage(Plant):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Link(Part):
-    """A lossless interconnector. `reverse_max` is `power_max` unless it is given."""
+    """A lossless interconnector.
+
+    Parameters
+    ----------
+    name : str
+        Unique within the system.
+    origin, destination : str
+        The names of two zones. A flow from origin to destination is positive.
+    power_max : float or (T,) array
+        MW that way.
+    reverse_max : float or (T,) array, optional
+        MW the other way. By default, the same.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or contradicts another. It names the part and the field.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.Link("cable", origin="north", destination="south", power_max=500).flow_min
+    -500.0
+    """
 
     origin: str
     destination: str

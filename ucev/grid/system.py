@@ -12,6 +12,7 @@ import numpy as np
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
 from ucev.grid.fields import LARGEST, Part
+from ucev.grid.moments import as_moment, hours_after
 from ucev.grid.parts import CommittedUnit, Link, Storage, Unit, Zone
 
 GROUPS: dict[str, tuple[type[Part], ...]] = {
@@ -24,9 +25,38 @@ GROUPS: dict[str, tuple[type[Part], ...]] = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class System:
-    """What `solve` dispatches. The horizon is as long as the series in its parts.
+    """What `solve` dispatches: zones, and the plants and links in them.
 
-    In `zones`, `demand`, `renewables` and `residual_demand` are always (T,) arrays.
+    The horizon is as long as the series in the parts. Power is in MW and energy in MWh.
+
+    Parameters
+    ----------
+    zones : sequence of Zone
+        At least one. Their `demand`, `renewables` and `residual_demand` become (T,) arrays.
+    units : sequence of Unit or CommittedUnit, optional
+    storages : sequence of Storage, optional
+    links : sequence of Link, optional
+    step_hours : float, default 1.0
+        The length of a step.
+    start : datetime, date or ISO 8601 text, optional
+        When the first step begins. A result's tables are then indexed by time.
+
+    Attributes
+    ----------
+    steps : int
+        T, the number of steps.
+
+    Raises
+    ------
+    InputError
+        If series differ in length, a name is used twice, or a part names no zone of the system.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> town = ucev.Zone("town", demand=[60, 90, 70])
+    >>> ucev.System([town], [ucev.Unit("gas", zone="town", power_max=100, cost=90)])
+    System(1 zones, 1 units, 0 storages, 0 links, 3 steps of 1 h)
     """
 
     zones: Sequence[Zone]
@@ -35,6 +65,7 @@ class System:
     links: Sequence[Link] = ()
     _: KW_ONLY
     step_hours: float = 1.0
+    start: Any = None  # kept as a datetime
     steps: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -48,6 +79,7 @@ class System:
         if not self.zones:
             raise InputError("A system needs at least one zone.")
         object.__setattr__(self, "step_hours", _step_length(self.step_hours))
+        object.__setattr__(self, "start", as_moment(self.start))
         object.__setattr__(self, "steps", self._count_steps())
         zero = np.zeros(self.steps)
         zones = (
@@ -62,7 +94,27 @@ class System:
         return f"System({counts}, {self.steps} steps of {self.step_hours:g} h)"
 
     def zone(self, name: str) -> Zone:
-        """The zone of this name."""
+        """The zone of this name.
+
+        Parameters
+        ----------
+        name : str
+
+        Returns
+        -------
+        Zone
+
+        Raises
+        ------
+        InputError
+            If there is none. The message lists the zones.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.demo_system(hours=24).zone("france").demand.shape
+        (24,)
+        """
         for zone in self.zones:
             if zone.name == name:
                 return zone
@@ -70,9 +122,34 @@ class System:
         raise InputError(f'The system has no zone "{name}". Its zones are: {known}.')
 
     def window(self, start: int, steps: int) -> "System":
-        """`steps` steps from index `start`, which counts from 0.
+        """A part of the horizon, as a system of its own.
 
-        Storage keeps its first and last levels. After index 0, units have no initial state.
+        Storage keeps its first and last levels. After index 0, units have no initial state. To
+        carry every state from one window to the next, give `window` to `solve`.
+
+        Parameters
+        ----------
+        start : int
+            The index of the first step, from 0.
+        steps : int
+            How many steps.
+
+        Returns
+        -------
+        System
+
+        Raises
+        ------
+        InputError
+            If the window does not lie within the horizon.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> system = ucev.System([ucev.Zone("town", demand=[60, 90, 70])], start="2030-01-14")
+        >>> later = system.window(1, 2)
+        >>> later.zones[0].demand.tolist(), str(later.start)
+        ([90.0, 70.0], '2030-01-14 01:00:00')
         """
         whole = isinstance(start, Integral) and isinstance(steps, Integral)
         if not (whole and 0 <= start < start + steps <= self.steps):
@@ -80,30 +157,45 @@ class System:
                 f"A window of {steps} steps from index {start} does not fit the system's "
                 f"{self.steps} steps. Give whole numbers within them."
             )
-        system = self._with_series(lambda values: values[start : start + steps], self.step_hours)
+        system = with_series(self, lambda values: values[start : start + steps], self.step_hours)
         if start == 0:
             return system
-        return replace(system, units=[_without_initial_state(unit) for unit in system.units])
+        return replace(
+            system,
+            units=[_without_initial_state(unit) for unit in system.units],
+            start=self.start and hours_after(self.start, int(start) * self.step_hours),
+        )
 
     def resample(self, step_hours: float) -> "System":
-        """The same system on shorter steps, with each value held for its original step."""
+        """The same system on shorter steps, with each value held for its original step.
+
+        Parameters
+        ----------
+        step_hours : float
+            The new length of a step, which must divide the present one.
+
+        Returns
+        -------
+        System
+
+        Raises
+        ------
+        InputError
+            If it does not.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.System([ucev.Zone("town", demand=[60, 90])]).resample(0.5).zones[0].demand
+        array([60., 60., 90., 90.])
+        """
         ratio = self.step_hours / _step_length(step_hours)
         if not isclose(ratio, round(ratio)):
             raise InputError(
                 f"Steps of {self.step_hours:g} h cannot be split into steps of {step_hours:g} h. "
                 "Choose a length that divides them."
             )
-        return self._with_series(lambda values: np.repeat(values, round(ratio)), step_hours)
-
-    def _with_series(
-        self, change: Callable[[FloatArray], FloatArray], step_hours: float
-    ) -> "System":
-        def changed(part: Any) -> Any:
-            series = {key: change(values) for key, values in part.series().items()}
-            return replace(part, **series) if series else part
-
-        groups = {group: [changed(part) for part in getattr(self, group)] for group in GROUPS}
-        return System(**groups, step_hours=step_hours)
+        return with_series(self, lambda values: np.repeat(values, round(ratio)), step_hours)
 
     def _count_steps(self) -> int:
         series = [
@@ -138,6 +230,19 @@ class System:
                 self.zone(zone)
             except InputError as error:
                 raise part.error(str(error)) from None
+
+
+def with_series(
+    system: System, change: Callable[[FloatArray], FloatArray], step_hours: float
+) -> System:
+    """The system with each series changed, on steps of this length."""
+
+    def changed(part: Any) -> Any:
+        series = {key: change(values) for key, values in part.series().items()}
+        return replace(part, **series) if series else part
+
+    groups = {group: [changed(part) for part in getattr(system, group)] for group in GROUPS}
+    return System(**groups, step_hours=step_hours, start=system.start)
 
 
 def _step_length(hours: Any) -> float:

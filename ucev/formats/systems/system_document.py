@@ -8,10 +8,11 @@ import numpy as np
 
 from ucev.errors import InputError
 from ucev.grid.fields import Part
+from ucev.grid.moments import as_text
 from ucev.grid.parts import CommittedUnit, Link, Storage, Unit, Zone
 from ucev.grid.system import GROUPS, System
 
-VERSION = 1
+VERSION = 2  # adds start
 SECTIONS: dict[str, type[Part]] = {
     "zones": Zone,
     "units": Unit,
@@ -32,8 +33,13 @@ def check_version(version: Any, newest: int) -> None:
 
 
 def to_document(system: System) -> dict[str, Any]:
-    """Every field that is not at its default. Series stay arrays."""
-    document: dict[str, Any] = {"version": VERSION, "step_hours": system.step_hours}
+    """Every field that is not at its default. Series stay arrays.
+
+    The version is the lowest that holds the system, so that older readers take what they can.
+    """
+    document: dict[str, Any] = {"version": 1, "step_hours": system.step_hours}
+    if system.start:
+        document |= {"version": VERSION, "start": as_text(system.start)}
     parts = [part for group in GROUPS for part in getattr(system, group)]
     for section, kind in SECTIONS.items():
         document[section] = [_entry(part) for part in parts if isinstance(part, kind)]
@@ -53,7 +59,7 @@ def from_document(document: Any) -> System:
     if not isinstance(document, dict):
         raise InputError('it is not a system: that has keys such as "version" and "zones".')
     check_version(document.get("version"), VERSION)
-    check_keys(document, ["version", "step_hours", *SECTIONS], "the system")
+    check_keys(document, ["version", "step_hours", "start", *SECTIONS], "the system")
     zones = _parts(document, "zones", {})
     shared = {"zone": zones[0].name} if len(zones) == 1 else {}
     return System(
@@ -62,6 +68,7 @@ def from_document(document: Any) -> System:
         _parts(document, "storages", shared),
         _parts(document, "links", {}),
         step_hours=document.get("step_hours", 1.0),
+        start=document.get("start"),
     )
 
 

@@ -22,7 +22,29 @@ DEEPEST = 12
 
 
 def read_system(path: str | Path) -> System:
-    """The system in a system file (YAML or JSON) or in a pglib-uc instance."""
+    """Read a system file (YAML or JSON) or a pglib-uc instance, told apart by content.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    System
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or has an unknown key or a bad value. It names the place.
+
+    Examples
+    --------
+    >>> import pathlib, ucev
+    >>> text = "{version: 1, zones: [{name: town, demand: [60, 90]}]}"
+    >>> _ = pathlib.Path("town.yaml").write_text(text)
+    >>> ucev.read_system("town.yaml").steps
+    2
+    """
     path = Path(path)
     text = read_text(path, limit=MOST_BYTES)
     try:
@@ -33,7 +55,26 @@ def read_system(path: str | Path) -> System:
 
 
 def write_system(system: System, path: str | Path) -> None:
-    """Write a system file that `read_system` reads back: JSON if `path` ends in .json, or YAML."""
+    """Write a system file that `read_system` reads back, whole or not at all.
+
+    Parameters
+    ----------
+    system : System
+    path : str or Path
+        The file is JSON if its name ends in .json, and otherwise YAML.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.write_system(ucev.demo_system(hours=24), "demo.json")
+    >>> len(ucev.read_system("demo.json").zones)
+    7
+    """
     document = {key: value for key, value in to_document(system).items() if value}
     text = json.dumps(document, default=np.ndarray.tolist, ensure_ascii=False)
     if Path(path).suffix.lower() != ".json":
@@ -86,7 +127,11 @@ def _size(value: Any, known: dict[int, int], depth: int) -> int:
 
 
 class _Loader(yaml.SafeLoader):
-    """Reads scalars as JSON does, so that 1e3 is a number, 010 is ten and NO is Norway."""
+    """Reads scalars as JSON does, so that 1e3 is a number, 010 is ten and NO is Norway.
+
+    A YAML 1.2 library would do that too, but would take names that system files hold unquoted,
+    such as 2030-01-14, 0x1 or NULL, for a date, a number or nothing.
+    """
 
     yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
 
