@@ -17,9 +17,9 @@ from ucev.formats.sessions.sessions import SessionReport
 from ucev.formats.tables.table import Reading
 from ucev.pypsa import solve_network
 from ucev.solver.disaggregation import Disaggregation
-from ucev.solver.result import Cut, Iteration
+from ucev.solver.result import Cut, FleetEnergy, Iteration
 
-RETURNED = (Cut, Disaggregation, Iteration, SessionReport)
+RETURNED = (Cut, Disaggregation, FleetEnergy, Iteration, SessionReport)
 
 
 def parameters(name, function):

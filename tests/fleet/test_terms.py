@@ -72,11 +72,11 @@ def test_any_step_gives_the_same_energy_by_departure(step_hours):
 
 
 @pytest.mark.parametrize("two_way", [{"v2g": [False, True]}, {"power_min": [[0], [-3]]}])
-def test_losses_are_refused_with_vehicle_to_grid_only(two_way):
-    with pytest.raises(InputError, match=r'"b": it has vehicle-to-grid .* 0.9.*polymatroid'):
-        Fleet.from_battery(**CAR, **two_way, efficiency=0.9, names=["a", "b"])
-    fleet = Fleet.from_battery(**CAR, **two_way, efficiency=[0.8, 1])
-    assert fleet.energy_min[:, -1] == pytest.approx([2.5, 2])
+def test_losses_are_kept_for_each_vehicle(two_way):
+    fleet = Fleet.from_battery(**CAR, **two_way, efficiency=[0.8, 0.5], discharge_cost=7)
+    assert fleet.energy_min[:, -1] == pytest.approx([2.5, 4])
+    assert fleet.efficiency.tolist() == fleet.discharge_efficiency.tolist() == [0.8, 0.5]
+    assert (fleet[1].efficiency.tolist(), fleet.discharge_cost.tolist()) == ([0.5], [7, 7])
 
 
 @pytest.mark.parametrize(

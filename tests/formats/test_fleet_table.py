@@ -46,11 +46,9 @@ def test_faults_name_the_row_or_the_vehicle(tmp_path, rows, message):
         read_fleet(saved(tmp_path, f"{HEADER}\n{rows}\n"))
 
 
-def test_a_one_way_vehicle_draws_its_losses_and_a_two_way_one_is_refused(tmp_path):
+def test_a_vehicle_draws_its_losses(tmp_path):
     fleet = read_fleet(saved(tmp_path, f"{HEADER},efficiency\na,1,0,11,0,9,50,0,0.9\n"))
     assert fleet.energy_min[0, 0] == pytest.approx(10)
-    with pytest.raises(InputError, match=r"vehicle-to-grid.*cannot be aggregated exactly"):
-        read_fleet(saved(tmp_path, f"{HEADER},efficiency\na,1,-11,11,0,9,50,0,0.9\n"))
 
 
 def test_a_table_of_a_later_version_is_refused(tmp_path):

@@ -7,7 +7,9 @@ from tests.solver.cases import cars
 from ucev.fleet.fleet import store_of
 from ucev.jit import Workers
 from ucev.polymatroid.audit import audit
+from ucev.polymatroid.store import Entries
 
+NONE = Entries.none()
 pytestmark = pytest.mark.parametrize("compact", [False, True])
 
 
@@ -24,7 +26,7 @@ def test_it_names_the_first_broken_bound(compact, hours):
             broken = np.argwhere(
                 ~(np.max([low - power, power - high, floor - energy, energy - top], axis=0) < 1e-6)
             )
-            fault, _ = audit(store_of(vehicles.fleet), np.ones(20), power, workers)
+            fault = audit(store_of(vehicles.fleet), np.ones(20), power, NONE, workers).fault
             assert fault == (tuple(broken[0]) if len(broken) else None)
             outcomes.add(fault is None)
     assert outcomes == {True, False}
@@ -35,9 +37,9 @@ def test_threads_miss_no_vehicle(compact):
     vehicles, count = cars(rng, 5000, 4, compact=compact), rng.random(5000)
     store, power = store_of(vehicles.fleet), vehicles.schedules
     with Workers(2) as workers:
-        fault, total = audit(store, count, power, workers)
+        fault, total, _ = audit(store, count, power, NONE, workers)
         assert fault is None
         assert total == pytest.approx(count @ power, rel=1e-12)
         for vehicle in (4999, 2560, 2559, 0):
             power[vehicle, 2] = 23.0
-            assert audit(store, count, power, workers)[0] == (vehicle, 2)
+            assert audit(store, count, power, NONE, workers)[0] == (vehicle, 2)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ucev.arrays import BoolArray, FloatArray
 from ucev.errors import InputError
+from ucev.fleet.battery import first_impossible
 from ucev.polymatroid.store import Store
-from ucev.polymatroid.tighten import first_impossible
 
 
 def numbers(name: str, values: ArrayLike) -> FloatArray:
@@ -103,6 +103,24 @@ class Checker:
     def count(self, count: ArrayLike | None) -> FloatArray:
         values = self.each_vehicle("count", 1.0 if count is None else count)
         return self.not_negative("count", values).copy()
+
+    def losses(
+        self, efficiency: ArrayLike, discharge_efficiency: ArrayLike | None, cost: ArrayLike
+    ) -> FloatArray:
+        """The three terms as columns, in one row if all vehicles share them."""
+        back = efficiency if discharge_efficiency is None else discharge_efficiency
+        terms = []
+        for name, given in (("efficiency", efficiency), ("discharge_efficiency", back)):
+            terms.append(values := self.each_vehicle(name, given))
+            wrong = (values <= 0) | (values > 1)
+            first = values[wrong.argmax()]
+            hint = f" For {first:g}%, give {first / 100:g}." * bool(2 <= first <= 100)
+            self.refuse(
+                wrong, f"{name} is {{}}; give a fraction above 0 and at most 1.{hint}", values
+            )
+        terms.append(self.not_negative("discharge_cost", self.each_vehicle("discharge_cost", cost)))
+        shared = all((values == values[0]).all() for values in terms)
+        return np.column_stack([values[:1] if shared else values for values in terms])
 
     def possible(self, store: Store) -> None:
         """Every vehicle must have a schedule."""

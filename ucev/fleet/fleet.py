@@ -1,20 +1,33 @@
 """`Fleet`: N profiles over T steps, each standing for any number of like vehicles."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ucev.arrays import FloatArray
+from ucev.arrays import BoolArray, FloatArray
 from ucev.errors import InputError
-from ucev.fleet import terms
+from ucev.fleet import battery, terms
+from ucev.fleet.calendar import Calendar
 from ucev.fleet.checks import Checker, positive_hours
 from ucev.jit import Workers
-from ucev.memory import require_memory
 from ucev.polymatroid.border import border
-from ucev.polymatroid.store import FLOOR, HIGH, LOW, TOP, Store, select
-from ucev.polymatroid.tighten import all_bounds, envelope
+from ucev.polymatroid.store import (
+    DISCHARGE_COST,
+    DISCHARGE_EFFICIENCY,
+    EFFICIENCY,
+    FLOOR,
+    HIGH,
+    LOW,
+    TOP,
+    Store,
+    select,
+)
+from ucev.polymatroid.tighten import envelope
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MW_PER_KW = 1e-3
 
@@ -47,8 +60,14 @@ class Fleet:
         bounds, names = (power_min, power_max, energy_min, energy_max), _texts(names)
         self._hold(terms.from_bounds(bounds, positive_hours(step_hours), names), count, names)
 
-    def _hold(self, store: Store, count: ArrayLike | None, names: tuple[str, ...] | None) -> Self:
-        self._store, self._names = store, names
+    def _hold(
+        self,
+        store: Store,
+        count: ArrayLike | None,
+        names: tuple[str, ...] | None,
+        calendar: Calendar | None = None,
+    ) -> Self:
+        self._store, self._names, self._calendar = store, names, calendar or Calendar()
         self._count = Checker(store.vehicles, store.steps, names).count(count)
         return self
 
@@ -65,6 +84,8 @@ class Fleet:
         v2g: ArrayLike = False,
         power_min: ArrayLike | None = None,
         efficiency: ArrayLike = 1.0,
+        discharge_efficiency: ArrayLike | None = None,
+        discharge_cost: ArrayLike = 0.0,
         count: ArrayLike | None = None,
         step_hours: float = 1.0,
         names: Sequence[str] | None = None,
@@ -74,14 +95,15 @@ class Fleet:
         `power_max` (0 when unplugged), `power_min`, `drive`, `soc_min` and `soc_max` are a number
         or have shape (N, 1), (T,) or (N, T); state-of-charge bounds hold at each step's end. The
         rest are a number or have shape (N,). `v2g` lets a vehicle feed back as much as `power_max`.
-        Only a one-way vehicle may have an `efficiency` below 1.
         """
         each_step = {"power_max": power_max, "power_min": power_min, "drive": drive}
         each_step |= {"soc_min": soc_min, "soc_max": soc_max}
         each_vehicle = {"soc_initial": soc_initial, "soc_target": soc_target}
-        each_vehicle |= {"v2g": v2g, "efficiency": efficiency}
-        bounds = terms.battery_bounds(each_step, each_vehicle, _texts(names))
-        return cls(*bounds, count, step_hours, names=names)
+        each_vehicle |= {"v2g": v2g, "efficiency": efficiency, "discharge_cost": discharge_cost}
+        each_vehicle["discharge_efficiency"] = discharge_efficiency
+        labels = _texts(names)
+        store = terms.from_battery(each_step, each_vehicle, positive_hours(step_hours), labels)
+        return cls.__new__(cls)._hold(store, count, labels)
 
     @classmethod
     def compact(
@@ -95,6 +117,9 @@ class Fleet:
         soc_max: ArrayLike,
         soc_initial: ArrayLike,
         soc_target: ArrayLike,
+        efficiency: ArrayLike = 1.0,
+        discharge_efficiency: ArrayLike | None = None,
+        discharge_cost: ArrayLike = 0.0,
         count: ArrayLike | None = None,
         step_hours: float = 1.0,
         names: Sequence[str] | None = None,
@@ -108,6 +133,7 @@ class Fleet:
         """
         given = {"plug": plug, "charge_kw": charge_kw, "discharge_kw": discharge_kw, "drive": drive}
         given |= zip(terms.BATTERY, (soc_min, soc_max, soc_initial, soc_target), strict=True)
+        given |= zip(terms.LOSSES, (efficiency, discharge_efficiency, discharge_cost), strict=True)
         labels = _texts(names)
         store = terms.from_compact(given, positive_hours(step_hours), labels)
         return cls.__new__(cls)._hold(store, count, labels)
@@ -122,7 +148,8 @@ class Fleet:
         else:
             rows = np.atleast_1d(np.arange(len(self))[which])
         names = None if self._names is None else tuple(self._names[n] for n in rows)
-        return self.__new__(type(self))._hold(select(self._store, rows), self._count[rows], names)
+        store, count = select(self._store, rows), self._count[rows]
+        return self.__new__(type(self))._hold(store, count, names, self._calendar)
 
     def __repr__(self) -> str:
         return (
@@ -132,7 +159,27 @@ class Fleet:
 
     def with_count(self, count: ArrayLike) -> Self:
         """The same profiles, each standing for another number of vehicles."""
-        return self.__new__(type(self))._hold(self._store, count, self._names)
+        return self.__new__(type(self))._hold(self._store, count, self._names, self._calendar)
+
+    def with_start(self, start: Any) -> Self:
+        """The same fleet, with the moment at which its first step begins; None forgets it."""
+        calendar = Calendar.at(start)
+        return self.__new__(type(self))._hold(self._store, self._count, self._names, calendar)
+
+    @property
+    def start(self) -> "pd.Timestamp | None":
+        """When the first step begins, if that is known."""
+        return self._calendar.start
+
+    @property
+    def first_weekday(self) -> int | None:
+        """The weekday of the first step (Monday = 0), if it is known."""
+        return self._calendar.weekday
+
+    @property
+    def first_hour(self) -> float | None:
+        """The hour of the day at which the first step begins, if it is known."""
+        return self._calendar.hour
 
     @property
     def steps(self) -> int:
@@ -166,12 +213,26 @@ class Fleet:
     def energy_max(self) -> FloatArray:
         return self._bound(TOP)
 
+    @property
+    def efficiency(self) -> FloatArray:
+        """(N,) the share of what a vehicle draws that reaches its battery."""
+        return self._loss(EFFICIENCY)
+
+    @property
+    def discharge_efficiency(self) -> FloatArray:
+        """(N,) the share of what leaves a battery that reaches the grid."""
+        return self._loss(DISCHARGE_EFFICIENCY)
+
+    @property
+    def discharge_cost(self) -> FloatArray:
+        """(N,) the cost of each MWh that a vehicle feeds to the grid."""
+        return self._loss(DISCHARGE_COST)
+
     def _bound(self, kind: int) -> FloatArray:
-        if not self._store.compact:
-            return _read_only(self._store.dense[:, kind])
-        require_memory(40 * len(self) * self.steps, f"Expanding {len(self):,} compact profiles")
-        factor = self.step_hours if kind >= FLOOR else 1.0
-        return _read_only(all_bounds(self._store, tight=False)[:, kind] * factor)
+        return _read_only(battery.bound(self._store, kind))
+
+    def _loss(self, term: int) -> FloatArray:
+        return np.broadcast_to(self._store.losses[:, term], len(self))
 
     def envelope(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """The naive aggregate: least and most power (MW), then cumulative energy (MWh), by step."""
@@ -207,3 +268,26 @@ def by_zone(fleets: Fleet | Mapping[str, Fleet], zone: str) -> dict[str, Fleet]:
 def store_of(fleet: Fleet) -> Store:
     """The fleet as kernels take it. For use within this package."""
     return fleet._store
+
+
+def calendar_of(fleet: Fleet) -> Calendar:
+    """What the fleet knows of its start. For use within this package."""
+    return fleet._calendar
+
+
+def fleet_of(
+    store: Store,
+    count: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    calendar: Calendar | None = None,
+) -> Fleet:
+    """The fleet of a store whose vehicles are known to be possible. For use within this package."""
+    return Fleet.__new__(Fleet)._hold(store, count, _texts(names), calendar)
+
+
+def two_way(fleet: Fleet) -> BoolArray:
+    """(N,) whether a vehicle may ever feed back. In compact form: whether a charger of its can."""
+    store = fleet._store
+    if not store.compact:
+        return store.dense[:, LOW].min(axis=1) < 0
+    return np.logical_or.reduce([kw > 0 for kw in store.discharge.T])

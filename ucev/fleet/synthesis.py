@@ -11,9 +11,10 @@ from scipy.sparse import csr_array
 
 from ucev.arrays import BoolArray, FloatArray
 from ucev.errors import InputError
+from ucev.fleet.calendar import Calendar
 from ucev.fleet.charge import Reach, charge_on_road, choose_charge
 from ucev.fleet.diaries import Diaries
-from ucev.fleet.fleet import Fleet
+from ucev.fleet.fleet import Fleet, fleet_of, store_of
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.weeks import Draws, Horizon, draw_days, lay_out, pick
 from ucev.memory import require_memory
@@ -86,7 +87,7 @@ def synthesise(
         )
 
     sample, initial, target, _ = best
-    return Fleet.compact(
+    fleet = Fleet.compact(
         plug=sample.plug,
         charge_kw=sample.charge_kw,
         discharge_kw=sample.discharge_kw,
@@ -98,6 +99,7 @@ def synthesise(
         count=np.full(profiles, settings.vehicles / profiles),
         step_hours=step_hours,
     )
+    return fleet_of(store_of(fleet), fleet.count, None, Calendar.weekly(first_weekday, first_hour))
 
 
 def _horizon(hours: float, step_hours: float, first_weekday: int, first_hour: float) -> Horizon:

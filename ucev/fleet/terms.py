@@ -5,17 +5,29 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from ucev.arrays import FloatArray
 from ucev.errors import InputError
+from ucev.fleet import battery
 from ucev.fleet.checks import Checker, numbers
+from ucev.fleet.entries import to_entries
 from ucev.memory import require_memory
-from ucev.polymatroid.store import FLOOR, HIGH, LOW, TOP, Store, dense_store
-from ucev.polymatroid.tighten import all_bounds
+from ucev.polymatroid.store import (
+    FLOOR,
+    HIGH,
+    LOW,
+    SOC_INITIAL,
+    TOP,
+    Entries,
+    Store,
+    dense_store,
+)
 
 Names = Sequence[str] | None
 BOUNDS = ("power_min", "power_max", "energy_min", "energy_max")
 BATTERY = ("soc_min", "soc_max", "soc_initial", "soc_target")
+LOSSES = ("efficiency", "discharge_efficiency", "discharge_cost")
+NO_BOUND = 1e9  # kW or kWh from which a bound stands for "none"
 
 
 def _checker(names: Names, each_step: dict[str, Any], each_vehicle: Sequence[Any] = ()) -> Checker:
@@ -43,27 +55,30 @@ def from_bounds(bounds: Sequence[ArrayLike], hours: float, names: Names) -> Stor
         check.refuse(array == never, f"{name} is {never}, which nothing can meet.")
     check.ordered("kW", power_min=dense[:, LOW], power_max=dense[:, HIGH])
     check.ordered("kWh", energy_min=dense[:, FLOOR], energy_max=dense[:, TOP])
-    store = dense_store(dense, hours)
+    return _possible(dense_store(dense, hours), check)
+
+
+def _possible(store: Store, check: Checker) -> Store:
+    """The dense store, if every vehicle has a schedule, with what is attained for "no bound"."""
     check.possible(store)
-    if max(dense.max(), -dense.min()) >= 1e9:
-        # A bound that stands for "none" would swamp the others' digits; the attained one will do.
-        tight = all_bounds(store, tight=True)
-        tight[:, FLOOR:] *= hours
+    dense = store.dense
+    if max(dense.max(), -dense.min()) >= NO_BOUND:  # which would swamp the others' digits
+        tight = battery.tight_terms(store)
         unbounded = np.asarray(np.isinf(tight).any(axis=1))
         check.refuse(unbounded, "its power is unbounded. Give a finite bound.")
-        np.copyto(dense, tight, where=np.abs(dense) >= 1e9)
+        np.copyto(dense, tight, where=np.abs(dense) >= NO_BOUND)
     return store
 
 
 def _given(terms: dict[str, Any]) -> dict[str, Any]:
-    absent = [name for name in ("power_min", "soc_target") if terms.get(name) is None]
-    return {name: values for name, values in terms.items() if name not in absent}
+    optional = ("power_min", "soc_target", "discharge_efficiency")
+    return {k: values for k, values in terms.items() if values is not None or k not in optional}
 
 
-def battery_bounds(
-    each_step: dict[str, Any], each_vehicle: dict[str, Any], names: Names
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """The paper's equation from battery terms to cumulative bounds. None marks an absent term."""
+def from_battery(
+    each_step: dict[str, Any], each_vehicle: dict[str, Any], hours: float, names: Names
+) -> Store:
+    """Battery terms in dense form. None marks an absent term."""
     each_step, each_vehicle = _given(each_step), _given(each_vehicle)
     check = _checker(names, each_step, [numbers(*term) for term in each_vehicle.items()])
     term = {name: check.each_step(name, values) for name, values in each_step.items()}
@@ -76,34 +91,29 @@ def battery_bounds(
     elif v2g.any():
         raise InputError("Give either v2g or power_min: each sets the most a vehicle feeds back.")
     low = term["power_min"] if "power_min" in term else 0.0 - high * v2g[:, None]
-    initial, efficiency = term["soc_initial"], term["efficiency"]
+    initial = term["soc_initial"]
 
     check.not_negative("drive", term["drive"])
     check.not_negative("soc_initial", initial)
+    check.ordered("kW", power_min=low, power_max=high)
     check.ordered("kWh", soc_min=least, soc_max=most)
     check.ordered("kWh", soc_initial=initial, soc_max=most.max(axis=1))
     if "soc_target" in term:
         check.ordered("kWh", soc_target=term["soc_target"], soc_max=most[:, -1])
         least[:, -1] = np.maximum(least[:, -1], term["soc_target"])
-    check.refuse(
-        (efficiency <= 0) | (efficiency > 1),
-        "efficiency is {}; give a fraction above 0 and at most 1.",
-        efficiency,
+    losses = check.losses(
+        term["efficiency"], term.get("discharge_efficiency"), term["discharge_cost"]
     )
-    check.refuse(
-        (efficiency < 1) & (low < 0).any(axis=1),
-        "it has vehicle-to-grid and an efficiency of {}. With losses both ways its schedules are "
-        "no generalized polymatroid, so they cannot be aggregated exactly. Set its efficiency to "
-        "1, or make it one-way.",
-        efficiency,
-    )
-    used = term["drive"].cumsum(axis=1) - initial[:, None]
-    return low, high, (least + used) / efficiency[:, None], (most + used) / efficiency[:, None]
+    dense = np.empty((check.vehicles, 4, check.steps))
+    for kind, values in enumerate((low, high, least, most)):
+        dense[:, kind] = values
+    store = dense_store(dense, hours)._replace(trips=to_entries(term["drive"]), losses=losses)
+    store.battery[:, SOC_INITIAL] = initial
+    return _possible(store, check)
 
 
 def from_compact(terms: dict[str, Any], hours: float, names: Names) -> Store:
-    from scipy.sparse import csr_array
-
+    """`Fleet.compact`'s terms, and optionally `fixed_kw`: sparse, for unsteered vehicles."""
     try:
         plug = np.asarray(terms["plug"])
     except ValueError:
@@ -132,30 +142,37 @@ def from_compact(terms: dict[str, Any], hours: float, names: Names) -> Store:
     check.not_negative("soc_initial", soc["soc_initial"])
     for name in ("soc_min", "soc_initial", "soc_target"):
         check.ordered("kWh", **{name: soc[name], "soc_max": soc["soc_max"]})
-    try:
-        drive = csr_array(terms["drive"], dtype=np.float64)
-        drive.check_format(full_check=True)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"drive must be a sparse or dense array of numbers ({error}).") from None
-    if drive.shape != plug.shape:
-        raise InputError(f"drive has shape {drive.shape}, but plug has {plug.shape}.")
-    wrong = np.flatnonzero(~(drive.data >= 0) | np.isinf(drive.data))
-    if len(wrong):
-        n = int(np.searchsorted(drive.indptr, wrong[0], side="right")) - 1
-        raise InputError(
-            f"{check.vehicle(n)} at step {drive.indices[wrong[0]] + 1}: drive is "
-            f"{drive.data[wrong[0]]}. Give a number of at least 0."
-        )
     store = Store(
         dense=np.empty((0, 4, check.steps)),
         plug=np.require(plug, np.uint8, ["C", "W"]),
         charge=np.ascontiguousarray(charge),
         discharge=np.ascontiguousarray(discharge),
-        trip_start=np.require(drive.indptr, np.int64, ["C", "W"]),
-        trip_step=np.require(drive.indices, np.int32, ["C", "W"]),
-        trip_energy=np.require(drive.data, np.float64, ["C", "W"]),
+        fixed=_sparse("fixed_kw", terms, check) if "fixed_kw" in terms else Entries.none(),
+        trips=_sparse("drive", terms, check),
         battery=np.ascontiguousarray(np.column_stack(list(soc.values()))),
+        losses=check.losses(*(terms[name] for name in LOSSES)),
         step_hours=hours,
     )
+    if len(store.fixed.step):
+        both = (np.diff(store.fixed.start) > 0) & plug.any(axis=1)
+        check.refuse(both, "it has a fixed power, and is also plugged in to be steered.")
     check.possible(store)
     return store
+
+
+def _sparse(name: str, terms: dict[str, Any], check: Checker) -> Entries:
+    try:
+        matrix = csr_array(terms[name], dtype=np.float64)
+        matrix.check_format(full_check=True)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a sparse or dense array of numbers ({error}).") from None
+    if matrix.shape != (shape := (check.vehicles, check.steps)):
+        raise InputError(f"{name} has shape {matrix.shape}, but plug has {shape}.")
+    if matrix.nnz and not (matrix.data.min() >= 0 and matrix.data.max() < np.inf):
+        wrong = np.argmax(~(matrix.data >= 0) | np.isinf(matrix.data))
+        n = int(np.searchsorted(matrix.indptr, wrong, side="right")) - 1
+        raise InputError(
+            f"{check.vehicle(n)} at step {matrix.indices[wrong] + 1}: {name} is "
+            f"{matrix.data[wrong]}. Give a number of at least 0."
+        )
+    return to_entries(matrix)

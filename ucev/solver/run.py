@@ -127,7 +127,7 @@ class Run:
             objective=self._program.cost_of(values),
             fleet_power={name: values[columns] for name, columns in self._columns.items()},
             schedules=schedules,
-            binding_cuts=best.binding,
+            binding_cuts=dict(best.binding),
             prices={name: price / self._scaled[name].mwh + 0.0 for name, price in prices.items()},
             price_kind=kind if best.duals.size or prices else "",
             column_values=values,

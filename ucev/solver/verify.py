@@ -1,35 +1,60 @@
 """Checks a solution apart from HiGHS and from the separation. Each fault is a sentence."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ucev.arrays import FloatArray
+from ucev.fleet.entries import to_entries
 from ucev.fleet.fleet import MW_PER_KW, Fleet, store_of
 from ucev.jit import Workers
 from ucev.polymatroid.audit import audit
+from ucev.polymatroid.store import Entries
 from ucev.solver.program import Program
+from ucev.solver.result import FleetEnergy
 
 ABSOLUTE, RELATIVE = 1e-6, 1e-9  # for the model's rows and columns
 SUM_ABSOLUTE, SUM_RELATIVE = 5e-9, 1e-7  # MW, and the share of the power that the vehicles move
 COST = 1e-8  # relative
 
 
+def check_schedules(
+    name: str,
+    fleet: Fleet,
+    schedules: FloatArray,
+    simultaneous: csr_array | None,
+    power: FloatArray,
+    peak: float,
+    workers: Workers,
+) -> tuple[list[str], FleetEnergy]:
+    """Whether every battery can follow its net (N, T) kW, and whether they sum to `power`.
+
+    `simultaneous` is the kW that a vehicle both draws and feeds in a step, and `peak` the fleet's
+    greatest MW. The energy is all 0 if a vehicle breaks a bound.
+    """
+    for array in (schedules, simultaneous):
+        if array is not None and array.shape != (len(fleet), fleet.steps):
+            return [f'The schedules of "{name}" have shape {array.shape}.'], FleetEnergy()
+    both = Entries.none() if simultaneous is None else to_entries(simultaneous)
+    net = np.ascontiguousarray(schedules, dtype=np.float64)
+    fault, total, totals = audit(store_of(fleet), fleet.count, net, both, workers)
+    if fault:
+        vehicle = f'"{fleet.names[fault[0]]}"' if fleet.names else fault[0]
+        broken = f'Vehicle {vehicle} of "{name}" breaks a bound at step {fault[1] + 1}.'
+        return [broken], FleetEnergy()
+    faults, miss = [], np.abs(total * MW_PER_KW - power)
+    if not miss.max() <= SUM_ABSOLUTE + SUM_RELATIVE * peak:
+        step = miss.argmax()
+        faults.append(
+            f'The schedules of "{name}" miss its power by {miss[step]:.3g} MW at step {step + 1}.'
+        )
+    return faults, FleetEnergy(*(totals * MW_PER_KW).tolist())
+
+
 def schedule_faults(
     name: str, fleet: Fleet, schedules: FloatArray, power: FloatArray, peak: float, workers: Workers
 ) -> list[str]:
-    """Whether the (N, T) kW keep their bounds and sum to `power`, for a fleet of `peak` MW."""
-    if schedules.shape != (len(fleet), fleet.steps):
-        return [f'The schedules of "{name}" have shape {schedules.shape}.']
-    fault, total = audit(store_of(fleet), fleet.count, np.ascontiguousarray(schedules), workers)
-    if fault:
-        vehicle = f'"{fleet.names[fault[0]]}"' if fleet.names else fault[0]
-        return [f'Vehicle {vehicle} of "{name}" breaks a bound at step {fault[1] + 1}.']
-    miss = np.abs(total * MW_PER_KW - power)
-    if not miss.max() <= SUM_ABSOLUTE + SUM_RELATIVE * peak:
-        step = miss.argmax()
-        return [
-            f'The schedules of "{name}" miss its power by {miss[step]:.3g} MW at step {step + 1}.'
-        ]
-    return []
+    """The faults of schedules in which no vehicle draws and feeds at once."""
+    return check_schedules(name, fleet, schedules, None, power, peak, workers)[0]
 
 
 def model_faults(program: Program, values: FloatArray) -> list[str]:
@@ -55,10 +80,12 @@ def model_faults(program: Program, values: FloatArray) -> list[str]:
     return faults
 
 
-def cost_faults(program: Program, values: FloatArray, bound: float, gap: float) -> list[str]:
-    """Whether the values' cost lies between `bound` and the relative `gap` above it."""
-    cost = program.cost_of(values)
-    rounding = COST * max(1.0, abs(cost), 1e-3 * np.abs(program.cost * values).sum())
+def cost_faults(
+    program: Program, values: FloatArray, bound: float, gap: float, extra: float = 0.0
+) -> list[str]:
+    """Whether the values' cost, plus `extra`, lies between `bound` and `gap` above it."""
+    cost = program.cost_of(values) + extra
+    rounding = COST * max(1.0, abs(cost), 1e-3 * (np.abs(program.cost * values).sum() + extra))
     if cost - bound > gap * max(1.0, abs(cost)) + rounding:
         return [f"The cost, {cost:.12g}, does not meet the bound, {bound:.12g}."]
     if bound - cost > (100 * rounding if program.integer.any() else rounding):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ucev.arrays import FloatArray, IntArray
 from ucev.errors import InputError
+from ucev.fleet import battery
 from ucev.fleet.fleet import Fleet, by_zone, store_of
 from ucev.formats.fleets.instance import load_fleet, save_fleet
 from ucev.formats.tables.header import listing
@@ -248,8 +249,7 @@ def _battery(fleet: Fleet) -> tuple[FloatArray, FloatArray, FloatArray, FloatArr
             )
         initial = np.maximum(0.0, -fleet.energy_min.min(axis=1, keepdims=True))
         return drive, fleet.energy_min + initial, fleet.energy_max + initial, initial[:, 0]
-    owner = np.repeat(np.arange(len(fleet)), np.diff(store.trip_start))
-    np.add.at(drive, (owner, store.trip_step), store.trip_energy)
+    drive = battery.drive(store)
     soc_min, soc_max, initial, soc_target = store.battery.T
     least, most = (np.repeat(soc[:, None], fleet.steps, axis=1) for soc in (soc_min, soc_max))
     least[:, -1] = np.maximum(soc_min, soc_target)

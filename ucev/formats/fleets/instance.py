@@ -18,7 +18,7 @@ from ucev.formats.atomic import whole_file
 from ucev.formats.systems.system_document import SECTIONS, check_version, from_document, to_document
 from ucev.grid.system import System
 
-VERSION = 1
+VERSION = 2
 Arrays = dict[str, NDArray[Any]]
 
 
