@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ucev.arrays import FloatArray
-from ucev.fleet.entries import to_dense
+from ucev.arrays import FloatArray, IntArray
+from ucev.fleet.entries import regrouped, to_dense, to_sparse
 from ucev.jit import Workers, kernel
 from ucev.memory import require_memory
 from ucev.polymatroid.store import (
@@ -94,11 +95,12 @@ def gain(net_kw: FloatArray, trip: FloatArray) -> FloatArray:
 def state_of_charge(store: Store, schedules: FloatArray, simultaneous: Any = None) -> FloatArray:
     """The kWh in each battery at the end of each of the schedules' steps, from the first on."""
     steps, trip = schedules.shape[1], round_trip(store)
+    require_memory(24 * schedules.size, f"The charge of {store.vehicles:,} batteries")
     change = gain(schedules, trip)
     if simultaneous is not None:
-        change += simultaneous.toarray() * (1 - 1 / trip)
+        change += csr_array(simultaneous).toarray() * (1 - 1 / trip)
     change *= store.step_hours * column(store, EFFICIENCY)
-    change -= drive(store)[:, :steps]
+    change -= to_sparse(store.trips, (store.vehicles, store.steps))[:, :steps].toarray()
     change[:, :1] += store.battery[:, SOC_INITIAL, None]
     return change.cumsum(axis=1, out=change)
 
@@ -115,6 +117,21 @@ def tight_terms(store: Store) -> FloatArray:
     tight[:, FLOOR:] *= store.step_hours * column(store, EFFICIENCY)[:, None]
     tight[:, FLOOR:] -= used(store)[:, None]
     return tight
+
+
+def charge_limits(store: Store, ends: IntArray) -> tuple[FloatArray, FloatArray]:
+    """The least and most (N, K) kWh in each battery after `ends` steps, over all its schedules."""
+    limits = np.empty((2, store.vehicles, len(ends)))
+    _tight_sums(store, ends, store.scratch(), limits)
+    limits *= store.step_hours * column(store, EFFICIENCY)
+    driven = regrouped(store.trips, (store.vehicles, store.steps), ends).toarray().cumsum(axis=1)
+    limits -= driven - store.battery[:, SOC_INITIAL, None]
+    if store.compact:
+        given = store.battery[:, [SOC_MIN]], store.battery[:, [SOC_MAX]]
+    else:
+        given = store.dense[:, FLOOR, ends - 1], store.dense[:, TOP, ends - 1]
+    limits.clip(*given, out=limits)  # which only undoes rounding
+    return limits.min(axis=0), limits[1]
 
 
 def first_impossible(store: Store) -> tuple[int, int, float, float] | None:
@@ -175,6 +192,15 @@ def _first_impossible(
                 return n, t, top, least
             least, most = max(least, floor), min(most, top)
     return -1, 0, 0.0, 0.0
+
+
+@kernel
+def _tight_sums(store: Store, ends: IntArray, bounds: FloatArray, out: FloatArray) -> None:
+    for n in range(out.shape[1]):
+        _expand_gains(store, n, bounds)
+        tighten(bounds)
+        for k in range(len(ends)):
+            out[0, n, k], out[1, n, k] = bounds[FLOOR, ends[k] - 1], bounds[TOP, ends[k] - 1]
 
 
 @kernel

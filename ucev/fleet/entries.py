@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from ucev.arrays import FloatArray
+from ucev.arrays import FloatArray, IntArray
 from ucev.polymatroid.store import Entries
 
 
@@ -34,3 +34,10 @@ def to_sparse(entries: Entries, shape: tuple[int, int]) -> csr_array:
 
 def to_dense(entries: Entries, shape: tuple[int, int]) -> FloatArray:
     return to_sparse(entries, shape).toarray()
+
+
+def regrouped(entries: Entries, shape: tuple[int, int], ends: IntArray) -> csr_array:
+    """The (N, K) sums over groups of steps, each of which ends before its index in `ends`."""
+    steps = np.arange(ends[-1])
+    member = np.ones(len(steps)), (steps, np.searchsorted(ends, steps, side="right"))
+    return to_sparse(entries, shape) @ csr_array(member, shape=(shape[1], len(ends)))

@@ -1,6 +1,6 @@
 """`Fleet`: N profiles over T steps, each standing for any number of like vehicles."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -10,7 +10,10 @@ from ucev.arrays import BoolArray, FloatArray
 from ucev.errors import InputError
 from ucev.fleet import battery, terms
 from ucev.fleet.calendar import Calendar
-from ucev.fleet.checks import Checker, positive_hours
+from ucev.fleet.checks import Checker, numbers, positive_hours
+from ucev.fleet.join import join_calendars, join_names, join_stores
+from ucev.fleet.steps import resample
+from ucev.fleet.windows import ChargeLimits, check_window
 from ucev.jit import Workers
 from ucev.polymatroid.border import border
 from ucev.polymatroid.store import (
@@ -137,6 +140,46 @@ class Fleet:
         labels = _texts(names)
         store = terms.from_compact(given, positive_hours(step_hours), labels)
         return cls.__new__(cls)._hold(store, count, labels)
+
+    @classmethod
+    def join(cls, fleets: "Iterable[Fleet]") -> Self:
+        """Several fleets as one, at one bus, with their profiles in order."""
+        parts = list(fleets) if isinstance(fleets, Iterable) else []
+        if not parts or not all(isinstance(part, Fleet) for part in parts):
+            raise InputError("fleets must list one or more fleets, as in Fleet.join([vans, cars]).")
+        return cls.__new__(cls)._hold(
+            join_stores([part._store for part in parts]),
+            np.concatenate([part._count for part in parts]),
+            _texts(join_names([part._names for part in parts], [len(part) for part in parts])),
+            join_calendars([part._calendar for part in parts]),
+        )
+
+    def window(self, start: int, steps: int, *, soc_initial: ArrayLike | None = None) -> Self:
+        """`steps` steps from index `start`, after which every vehicle can still go on."""
+        check_window(start, steps, self.steps)
+        limits = ChargeLimits(self._store, (start, start + steps), self._names)
+        store = limits.window(start, steps, soc_initial)
+        calendar = self._calendar.later(start * self.step_hours)
+        return self.__new__(type(self))._hold(store, self._count, self._names, calendar)
+
+    def resample(self, step_hours: float) -> Self:
+        """The same vehicles on longer or shorter steps."""
+        store = resample(self._store, positive_hours(step_hours))
+        return self.__new__(type(self))._hold(store, self._count, self._names, self._calendar)
+
+    def state_of_charge(self, schedules: ArrayLike, simultaneous: Any = None) -> FloatArray:
+        """The kWh in each battery at the end of each step of its schedule."""
+        net = numbers("schedules", schedules)
+        if net.ndim != 2 or len(net) != len(self) or net.shape[1] > self.steps:
+            raise InputError(
+                f"schedules has shape {net.shape}; give a row for each of the {len(self)} "
+                f"profiles, with at most {self.steps} steps."
+            )
+        if simultaneous is not None and np.shape(simultaneous) != net.shape:
+            raise InputError(
+                f"simultaneous has shape {np.shape(simultaneous)}, but schedules has {net.shape}."
+            )
+        return battery.state_of_charge(self._store, net, simultaneous)
 
     def __len__(self) -> int:
         return self._store.vehicles
