@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
@@ -161,3 +162,71 @@ def test_the_compact_form_takes_a_mask_numbers_and_trips_in_one_step():
 def test_bad_compact_terms_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         Fleet.compact(**compact_terms() | changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"efficiency": [0.9, 90]}, r'"b": efficiency is 90; .* For 90%, give 0.9\.'),
+        ({"discharge_efficiency": [0, 1]}, '"a": discharge_efficiency is 0;'),
+        ({"discharge_efficiency": [1, 1.01]}, '"b": discharge_efficiency is 1.01;'),
+        ({"discharge_efficiency": np.nan}, '"a": discharge_efficiency is nan'),
+        ({"discharge_cost": [0, -5]}, '"b": discharge_cost is -5'),
+        ({"discharge_cost": np.inf}, '"a": discharge_cost is inf'),
+    ],
+)
+def test_bad_losses_are_named_in_both_forms(changes, message):
+    with pytest.raises(InputError, match=message):
+        Fleet.from_battery(**CAR | {"soc_initial": [10, 10]}, **changes, names="ab")
+    with pytest.raises(InputError, match=message):
+        Fleet.compact(**compact_terms(vehicles=2), **changes, names="ab")
+
+
+def test_what_is_possible_follows_from_a_store_and_two_links():
+    forced_out = {"power_min": [[-9.0]], "power_max": -9, "drive": 0, "soc_max": 50}
+    Fleet.from_battery(**forced_out, soc_initial=10, discharge_efficiency=0.9)
+    with pytest.raises(InputError, match="short"):
+        Fleet.from_battery(**forced_out, soc_initial=9.9, discharge_efficiency=0.9)
+    shrinking = {"power_max": [[8.0, 0]], "drive": 0, "soc_initial": 30, "v2g": True}
+    Fleet.from_battery(**shrinking, soc_max=[30, 20], efficiency=0.8)
+    with pytest.raises(InputError, match="too much"):
+        Fleet.from_battery(**shrinking, soc_max=[30, 19.9], efficiency=0.8)
+
+
+def test_a_huge_battery_keeps_its_losses_and_its_digits():
+    fleet = Fleet.from_battery(**CAR | {"soc_max": 1e15}, v2g=True, efficiency=0.5)
+    assert fleet.energy_max[0] == pytest.approx([7, 14, 14, 21])
+    assert fleet.power_min.tolist() == [[-7, -7, 0, -7]]
+
+
+TIMES = pd.date_range("2030-01-14", periods=2, freq="h")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        TIMES,
+        TIMES.tz_localize("UTC"),
+        TIMES.to_period("h"),
+        TIMES - TIMES[0],
+        TIMES.astype(str),
+        pd.Index(TIMES.time),
+        pd.Index(["00:00", "00:15"]),
+        pd.RangeIndex(2, name="snapshot"),
+        pd.MultiIndex.from_product([[2030], TIMES]),
+    ],
+)
+def test_a_table_indexed_by_time_is_not_read_as_vehicles(index):
+    power = pd.DataFrame({"van": [11, 0], "car": [7, 7]}, index=index)
+    for make in (
+        lambda: Fleet(0, power, 0, 100),
+        lambda: Fleet.from_battery(power_max=7, drive=power, soc_max=50, soc_initial=20),
+        lambda: Fleet.compact(**compact_terms(vehicles=2, steps=2) | {"plug": power > 0}),
+        lambda: Fleet.compact(**compact_terms(vehicles=2, steps=2) | {"drive": power}),
+    ):
+        with pytest.raises(InputError, match=r"a row for each time.*\.T"):
+            make()
+    with pytest.raises(InputError, match="count has a row for each time"):
+        Fleet(0, power.T, 0, 100, count=power["car"])
+    assert Fleet(0, power.T, 0, 100).power_max.tolist() == [[11, 0], [7, 7]]
+    assert Fleet(0, power["van"], 0, 100).power_max.tolist() == [[11, 0]]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ucev.arrays import FloatArray
 from ucev.fleet.settings import FleetSettings
 from ucev.jit import kernel
+from ucev.polymatroid.store import Entries
 
 _BISECTIONS = 40
 
@@ -29,34 +30,39 @@ class Reach(NamedTuple):
 
 @kernel
 def charge_on_road(
-    drive: FloatArray,
+    km: FloatArray,
+    kwh_per_km: FloatArray,
     plug: NDArray[np.uint8],
     gain: FloatArray,
     loss: FloatArray,
     soc_min: float,
     reach: Reach,
+    trips: Entries,
 ) -> None:
-    """Take out of `drive` (N, T) the energy that must be bought on the road, and fill `reach`.
+    """Fill `trips` with the kWh of the (N, T) km that is not bought on the road, and `reach`.
 
-    That energy is what a car lacks even though it starts full and charges whenever it can. `gain`
+    A car buys there what it lacks even though it starts full and charges whenever it can. `gain`
     and `loss` are the kWh that a step allows, indexed by vehicle and `plug`. Of `reach`, only the
     capacity is read.
     """
-    vehicles, steps = drive.shape
+    vehicles, steps = plug.shape
+    filled = 0
     for n in range(vehicles):
         full = reach.capacity[n]
         reserve = soc_min * full
         highest, total, most_gain, most_loss, dip = full, 0.0, 0.0, 0.0, 0.0
         for t in range(steps):
-            up, down = gain[n, plug[n, t]], loss[n, plug[n, t]]
-            if drive[n, t] > 0:
-                drive[n, t] = min(drive[n, t], max(highest + up - reserve, 0.0))
-            used = drive[n, t]
+            up, down, used = gain[n, plug[n, t]], loss[n, plug[n, t]], 0.0
+            if km[n, t] > 0:
+                used = min(km[n, t] * kwh_per_km[n], max(highest + up - reserve, 0.0))
+                trips.step[filled], trips.value[filled] = t, used
+                filled += used > 0
             highest = min(highest + (up - used), full)
             total += used
             most_gain += up - used
             most_loss += down + used
             dip = min(dip, most_gain)
+        trips.start[n + 1] = filled
         reach.drive[n], reach.least_initial[n] = total, min(reserve - dip, full)
         reach.most_loss[n], reach.most_gain[n], reach.most_final[n] = most_loss, most_gain, highest
 
@@ -78,6 +84,7 @@ def choose_charge(
             settings.soc_min,
             settings.soc_initial + abs(spread) * (initial_end - settings.soc_initial),
             settings.soc_target + abs(spread) * (target_end - settings.soc_target),
+            settings.losses[:2],
             initial,
             target,
         )
@@ -101,6 +108,7 @@ def _apply_levels(
     soc_min: float,
     soc_initial: float,
     soc_target: float,
+    efficiencies: tuple[float, float],
     initial: FloatArray,
     target: FloatArray,
 ) -> float:
@@ -111,5 +119,6 @@ def _apply_levels(
         highest = min(start + reach.most_gain[n], reach.most_final[n])
         initial[n] = start
         target[n] = max(min(soc_target * full, highest), soc_min * full)
-        drawn += reach.drive[n] + max(target[n] - start, -reach.most_loss[n])
+        need = reach.drive[n] + max(target[n] - start, -reach.most_loss[n])
+        drawn += need / efficiencies[0] if need > 0 else need * efficiencies[1]
     return drawn / len(initial)

@@ -1,7 +1,9 @@
 """Checks on a fleet's terms, with errors that name the vehicle, the step and the amount."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +13,42 @@ from ucev.errors import InputError
 from ucev.fleet.battery import first_impossible
 from ucev.polymatroid.store import Store
 
+_TIME_TITLE = re.compile(r"t|(time[ _]?)?steps?|snapshots?|hours?|(date)?time(stamp)?|date|period")
+_TIME_TYPES = ("datetime64", "datetime", "date", "time", "period", "timedelta64", "timedelta")
+_TIME_TEXT = re.compile(r"\d{4}-\d\d-\d\d|(\d+[-./]\d+[-./]\d+[ T])?\d\d?:\d\d([:+Z ].*)?")
+
 
 def numbers(name: str, values: ArrayLike) -> FloatArray:
     try:
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of numbers ({error}).") from None
+
+
+def refuse_time_as_rows(name: str, values: Any) -> None:
+    """A labelled table or series whose first axis is time must not be taken for one of vehicles."""
+    if hasattr(values, "dims") and len(values.dims):  # xarray
+        title, labels = values.dims[0], values.indexes.get(values.dims[0])
+    elif hasattr(values, "iloc"):  # pandas
+        title, labels = None, values.index
+    else:
+        return
+    levels = [] if labels is None else [labels.get_level_values(k) for k in range(labels.nlevels)]
+    titles = [title, *(level.name for level in levels)]
+    if any(_TIME_TITLE.fullmatch(str(each).lower()) for each in titles) or any(
+        map(_are_times, levels)
+    ):
+        remedy = f"Transpose it, as in {name}.T" if values.ndim > 1 else "Give one value a vehicle"
+        raise InputError(
+            f"{name} has a row for each time, but a fleet's rows are its vehicles. {remedy}. If "
+            f"the rows really are vehicles, give {name}.to_numpy()."
+        )
+
+
+def _are_times(labels: Any) -> bool:
+    if labels.inferred_type == "string":
+        return all(_TIME_TEXT.fullmatch(label) for label in labels[:3])
+    return labels.inferred_type in _TIME_TYPES
 
 
 def amount(value: float) -> str:
@@ -63,6 +95,7 @@ class Checker:
 
     def each_vehicle(self, name: str, values: ArrayLike) -> FloatArray:
         """A finite (N,) array, from one number or one for each vehicle."""
+        refuse_time_as_rows(name, values)
         array = numbers(name, values)
         if array.shape == (self.vehicles, 1):
             array = array[:, 0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.errors import InputError
+from ucev.errors import InputError, keyword
 from ucev.fleet.settings import check_weekends
 
 HOME, WORK, OTHER = 0, 1, 2
@@ -69,7 +69,7 @@ class Diaries:
         days = " or ".join(DAY_TYPES[kind] for kind in missing)
         if weekends is None:
             raise InputError(
-                f"{self.source} has no diary for {days}. Add some, or set `weekends` (--weekends) "
+                f"{self.source} has no diary for {days}. Add some, or set {keyword('weekends')} "
                 'to "weekdays" (reuse the weekdays without a trip to work) or "home" (no driving).'
             )
         if weekends == "home":
@@ -82,7 +82,7 @@ class Diaries:
         if len(leisure) == 0:
             raise InputError(
                 f"{self.source} has no weekday without a trip to work to stand for {days}. "
-                'Add weekend diaries, or set `weekends` to "home".'
+                f"Add weekend diaries, or give {keyword('weekends', 'home')}."
             )
         return replace(
             self._take(np.concatenate([np.arange(len(self)), np.tile(leisure, len(missing))])),

@@ -10,7 +10,7 @@ from ucev.arrays import BoolArray, FloatArray
 from ucev.errors import InputError
 from ucev.fleet import battery, terms
 from ucev.fleet.calendar import Calendar
-from ucev.fleet.checks import Checker, numbers, positive_hours
+from ucev.fleet.checks import Checker, numbers, positive_hours, refuse_time_as_rows
 from ucev.fleet.join import join_calendars, join_names, join_stores
 from ucev.fleet.steps import resample
 from ucev.fleet.windows import ChargeLimits, check_window
@@ -169,6 +169,7 @@ class Fleet:
 
     def state_of_charge(self, schedules: ArrayLike, simultaneous: Any = None) -> FloatArray:
         """The kWh in each battery at the end of each step of its schedule."""
+        refuse_time_as_rows("schedules", schedules)
         net = numbers("schedules", schedules)
         if net.ndim != 2 or len(net) != len(self) or net.shape[1] > self.steps:
             raise InputError(

@@ -10,6 +10,7 @@ from ucev.errors import InputError
 WEEKEND_CHOICES = ("weekdays", "home")
 _SHARES = (
     "v2g_share",
+    "steered_share",
     "home_access",
     "work_access",
     "plug_probability",
@@ -24,33 +25,87 @@ _MIXES = {"battery_kwh": "battery_mix", "home_kw": "home_mix", "work_kw": "work_
 class FleetSettings:
     """What a travel survey does not say. Every default is an assumption; see docs/fleets.md.
 
-    Each `*_mix` gives the relative frequency of the values in the list before it.
+    Parameters
+    ----------
+    vehicles : float
+        The cars that the profiles stand for, spread evenly over them.
+    v2g_share : float
+        The share of steered cars that can also feed back, at their charger's power.
+    battery_kwh, battery_mix : sequence of float
+        Sizes of a new battery. Each `*_mix` is the relative frequency of the values before it.
+    battery_wear : float
+        Each car has lost between none and this share of its battery.
+    consumption_kwh_per_km : pair of float
+        Lowest and highest, at the socket. Driving takes `efficiency` times this from the battery.
+    home_kw, home_mix, work_kw, work_mix : sequence of float
+        The chargers' powers at the socket.
+    home_access, work_access : float
+        The shares of cars with a socket at home, and of commuters with one at work.
+    plug_probability : float
+        That a car is plugged in during a stay beside its socket.
+    commute_days : float
+        Weekdays a week on which a commuter drives to work.
+    soc_min, soc_initial, soc_target : float
+        Shares of the battery: the reserve, the charge at the start, and the least at the end.
+    driving_share : three floats, optional
+        The shares of cars used on a weekday, Saturday and Sunday. By default the diaries' own.
+    weekends : {"weekdays", "home"}, optional
+        What stands in for the weekends of diaries that have none.
+    efficiency : float
+        The share of what a car draws that reaches its battery.
+    discharge_efficiency : float, optional
+        The share of what leaves the battery that reaches the grid. By default `efficiency`.
+    discharge_cost : float
+        The cost of each MWh fed to the grid.
+    steered_share : float
+        The share of cars that are steered. The others charge on arrival and never feed back.
+
+    Raises
+    ------
+    InputError
+        If a setting is out of its range.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> settings = ucev.FleetSettings(efficiency=0.9, discharge_cost=10, steered_share=0.5)
+    >>> fleet = ucev.synthesise(ucev.demo_diaries(), 2, settings=settings)
+    >>> fleet.discharge_efficiency.tolist()
+    [0.9, 0.9]
     """
 
-    vehicles: float = 5_100_000  # spread evenly over the profiles
-    v2g_share: float = 0.5  # cars that can also discharge, at their charger's power
+    vehicles: float = 5_100_000
+    v2g_share: float = 0.5
     battery_kwh: Sequence[float] = (45.0, 65.0, 85.0)
     battery_mix: Sequence[float] = (0.3, 0.45, 0.25)
-    battery_wear: float = 0.1  # each car has lost between none and this share of its battery
-    consumption_kwh_per_km: Sequence[float] = (0.16, 0.24)  # lowest and highest, at the socket
+    battery_wear: float = 0.1
+    consumption_kwh_per_km: Sequence[float] = (0.16, 0.24)
     home_kw: Sequence[float] = (3.7, 7.4, 11.0)
     home_mix: Sequence[float] = (0.3, 0.55, 0.15)
     work_kw: Sequence[float] = (7.4, 11.0)
     work_mix: Sequence[float] = (0.5, 0.5)
-    home_access: float = 0.82  # cars with a socket at home; those with no socket are left out
-    work_access: float = 0.26  # commuters with a socket at work
-    plug_probability: float = 1.0  # that a car is plugged in during a stay beside its socket
-    commute_days: float = 4.3  # weekdays a week on which a commuter drives to work
-    soc_min: float = 0.1  # shares of the battery: the reserve,
-    soc_initial: float = 0.6  # the charge at the start,
-    soc_target: float = 0.6  # and the least charge at the end
-    driving_share: Sequence[float] | None = None  # cars used on a weekday, Saturday and Sunday
-    weekends: str | None = None  # for diaries that have none: "weekdays" or "home"
+    home_access: float = 0.82
+    work_access: float = 0.26
+    plug_probability: float = 1.0
+    commute_days: float = 4.3
+    soc_min: float = 0.1
+    soc_initial: float = 0.6
+    soc_target: float = 0.6
+    driving_share: Sequence[float] | None = None
+    weekends: str | None = None
+    efficiency: float = 1.0
+    discharge_efficiency: float | None = None
+    discharge_cost: float = 0.0
+    steered_share: float = 1.0
 
     def __post_init__(self) -> None:
         _check_number("vehicles", self.vehicles, 0, inf)
         _check_number("battery_wear", self.battery_wear, 0, 0.9)
         _check_number("commute_days", self.commute_days, 1, 5)
+        _check_number("discharge_cost", self.discharge_cost, 0, inf)
+        _check_efficiency("efficiency", self.efficiency)
+        if self.discharge_efficiency is not None:
+            _check_efficiency("discharge_efficiency", self.discharge_efficiency)
         for name in _SHARES:
             _check_number(name, getattr(self, name), 0, 1)
         for name in ("soc_initial", "soc_target"):
@@ -75,6 +130,12 @@ class FleetSettings:
             self._freeze("driving_share", 3, 1)
         check_weekends(self.weekends)
 
+    @property
+    def losses(self) -> tuple[float, float, float]:
+        """The efficiency, the discharge efficiency with its default, and the discharge cost."""
+        back = self.efficiency if self.discharge_efficiency is None else self.discharge_efficiency
+        return float(self.efficiency), float(back), float(self.discharge_cost)
+
     def _freeze(self, name: str, length: int | None, highest: float) -> tuple[float, ...]:
         """Check a list, and store it as a tuple so that equal settings compare and hash alike."""
         values = getattr(self, name)
@@ -95,6 +156,14 @@ def check_weekends(weekends: str | None) -> None:
     """Refuse an unknown value of the `weekends` setting."""
     if weekends is not None and weekends not in WEEKEND_CHOICES:
         raise InputError(f'Fleet setting weekends is {weekends!r}. Give "weekdays" or "home".')
+
+
+def _check_efficiency(name: str, value: float) -> None:
+    if isinstance(value, bool) or not (isinstance(value, Real) and 0 < value <= 1):
+        raise InputError(
+            f"Fleet setting {name} has the value {value!r}. Give a fraction above 0 and at most 1, "
+            "such as 0.9."
+        )
 
 
 def _check_number(name: str, value: float, lowest: float, highest: float) -> None:

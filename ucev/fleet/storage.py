@@ -81,7 +81,7 @@ def _store(arrays: Mapping[str, Any], hours: float, names: list[str] | None) -> 
         each_step = {name: arrays[name] for name in _EACH_STEP}
         each_step["drive"] = _sparse(arrays, _TRIPS, arrays["power_max"].shape).toarray()
         each_vehicle = {"soc_initial": arrays["soc_initial"], "v2g": False, **losses}
-        return terms.from_battery(each_step, each_vehicle, hours, names)
+        return terms.from_battery(each_step, each_vehicle, hours, names, carried=True)
     given = {name: arrays[name] for name in ("plug", "charge_kw", "discharge_kw", *BATTERY)}
     given["drive"] = _sparse(arrays, _TRIPS, given["plug"].shape)
     if arrays.keys() & set(_FIXED):

@@ -1,39 +1,30 @@
 """Synthesise a fleet of distinct electric vehicles from trip diaries."""
 
 import warnings
-from dataclasses import dataclass
-from math import inf, isclose, isfinite
+from math import ceil, inf, isclose, isfinite
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from ucev.arrays import BoolArray, FloatArray
+from ucev.arrays import FloatArray
 from ucev.errors import InputError
+from ucev.fleet.arrival import arrival_power
 from ucev.fleet.calendar import Calendar
-from ucev.fleet.charge import Reach, charge_on_road, choose_charge
+from ucev.fleet.charge import choose_charge
 from ucev.fleet.diaries import Diaries
-from ucev.fleet.fleet import Fleet, fleet_of, store_of
+from ucev.fleet.fleet import Fleet, fleet_of
+from ucev.fleet.sample import CHUNK, TASK, Sample, draw_sample
 from ucev.fleet.settings import FleetSettings
-from ucev.fleet.weeks import Draws, Horizon, draw_days, lay_out, pick
+from ucev.fleet.weeks import Horizon
+from ucev.jit import usable_cores
 from ucev.memory import require_memory
+from ucev.polymatroid.store import Entries, Store
+from ucev.progress import report
 
-_CHUNK = 8192  # vehicles that share random streams; changing it changes every seed's fleet
 _ENERGY_TOLERANCE = 0.1  # relative; 3.5% of demand then stays between 3 and 4%
 _REDRAWN_PROFILES = 100  # larger samples differ too little for another draw to help
 _DRAWS = 200
-
-
-@dataclass(frozen=True)
-class _Sample:
-    """Vehicles whose initial and target charge are still to be chosen."""
-
-    plug: NDArray[np.uint8]
-    charge_kw: FloatArray
-    discharge_kw: FloatArray
-    drive: csr_array
-    reach: Reach
+_LONGEST_STEP = 1.0  # hours; in a longer one, cars would seldom stay plugged in throughout
 
 
 def synthesise(
@@ -48,21 +39,58 @@ def synthesise(
     settings: FleetSettings = FleetSettings(),  # noqa: B008 (frozen)
     energy_mwh: float | None = None,
 ) -> Fleet:
-    """A compact fleet of `profiles` feasible vehicles that share `settings.vehicles` evenly.
+    """Draw distinct, feasible electric cars from trip diaries.
 
-    The horizon starts at `first_hour` on `first_weekday` (Monday = 0). With `energy_mwh`, initial
-    and target charge are chosen so that the fleet must draw that much. Up to 100 profiles that
-    cannot come within 10% of it are drawn again; a miss that remains is a warning.
+    Parameters
+    ----------
+    diaries : Diaries
+        From `read_survey` or `demo_diaries`.
+    profiles : int
+        How many distinct cars to draw. They share `settings.vehicles` evenly.
+    hours, step_hours : float
+        The horizon, and a step that divides it. Cars on steps of over an hour are drawn on shorter
+        ones and resampled, so that they lose no driving and no time at a charger.
+    seed : int
+        The same seed gives the same fleet.
+    first_weekday : int
+        The day on which the horizon starts, from Monday = 0.
+    first_hour : float
+        The hour of that day.
+    settings : FleetSettings
+        Batteries, chargers, losses and the rest that diaries do not say.
+    energy_mwh : float, optional
+        Initial and target charge are chosen so that the fleet must draw this much. Up to 100
+        profiles that cannot come within 10% are drawn again; a miss that remains is a warning.
+
+    Returns
+    -------
+    Fleet
+        It knows its first weekday and hour, and is compact on steps of up to an hour.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the fleet would not fit in memory.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> settings = ucev.FleetSettings(vehicles=1000, efficiency=0.9)
+    >>> ucev.synthesise(ucev.demo_diaries(), 20, hours=48, settings=settings)
+    Fleet(20 profiles, 1,000 vehicles, 48 steps of 1 h)
     """
     for name, value, lowest in (("profiles", profiles, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < lowest:
-            raise InputError(f"{name} is {value!r}. Give a whole number of {lowest} or more.")
+            raise InputError(
+                f"{name} is {value!r}. Give a whole number of {lowest} or more."
+            )
     if energy_mwh is not None and not isfinite(energy_mwh):
         raise InputError(f"energy_mwh is {energy_mwh}. Give a finite number.")
+    calendar = Calendar.weekly(first_weekday, first_hour)
     horizon = _horizon(hours, step_hours, first_weekday, first_hour)
     diaries = diaries.with_weekends(settings.weekends)
     require_memory(
-        _bytes_needed(diaries, profiles, horizon),
+        _bytes_needed(diaries, settings, profiles, horizon),
         f"Synthesising {profiles:,} profiles over {horizon.steps:,} steps",
     )
     wanted = None
@@ -71,7 +99,7 @@ def synthesise(
 
     least_miss = inf
     for attempt in range(_DRAWS if profiles <= _REDRAWN_PROFILES else 1):
-        sample = _draw_sample(diaries, settings, profiles, horizon, (seed, attempt))
+        sample = draw_sample(diaries, settings, profiles, horizon, (seed, attempt))
         initial, target, drawn = choose_charge(sample.reach, settings, wanted)
         miss = 0.0 if wanted is None else abs(drawn - wanted)
         if miss < least_miss:
@@ -86,27 +114,37 @@ def synthesise(
             stacklevel=2,
         )
 
-    sample, initial, target, _ = best
-    fleet = Fleet.compact(
+    store = _store(*best[:3], settings, horizon.step_hours)
+    fleet = fleet_of(store, settings.vehicles / profiles, None, calendar).resample(step_hours)
+    report(TASK, 1.0)
+    return fleet
+
+
+def _store(
+    sample: Sample, initial: FloatArray, target: FloatArray, settings: FleetSettings, hours: float
+) -> Store:
+    """The vehicles, each of which was made feasible as it was drawn."""
+    capacity = sample.reach.capacity
+    store = Store(
+        dense=np.empty((0, 4, sample.plug.shape[1])),
         plug=sample.plug,
-        charge_kw=sample.charge_kw,
-        discharge_kw=sample.discharge_kw,
-        drive=sample.drive,
-        soc_min=settings.soc_min * sample.reach.capacity,
-        soc_max=sample.reach.capacity.copy(),
-        soc_initial=initial,
-        soc_target=target,
-        count=np.full(profiles, settings.vehicles / profiles),
-        step_hours=step_hours,
+        charge=sample.charge_kw,
+        discharge=sample.discharge_kw,
+        fixed=Entries.none(),
+        trips=sample.trips,
+        battery=np.column_stack([settings.soc_min * capacity, capacity, initial, target]),
+        losses=np.array([settings.losses]),
+        step_hours=hours,
     )
-    return fleet_of(store_of(fleet), fleet.count, None, Calendar.weekly(first_weekday, first_hour))
+    if sample.steered.all():
+        return store
+    fixed = arrival_power(store, ~sample.steered)
+    store.plug[~sample.steered] = 0
+    return store._replace(fixed=fixed)
 
 
 def _horizon(hours: float, step_hours: float, first_weekday: int, first_hour: float) -> Horizon:
-    if first_weekday not in range(7):
-        raise InputError(f"first_weekday is {first_weekday!r}. Give 0 (Monday) to 6 (Sunday).")
-    if not 0 <= first_hour < 24:
-        raise InputError(f"first_hour is {first_hour}. Give an hour from 0 to below 24.")
+    """The steps on which the cars are drawn."""
     for name, length in (("hours", hours), ("step_hours", step_hours)):
         if not 0 < length < inf:
             raise InputError(f"{name} is {length}. Give a positive number.")
@@ -116,74 +154,16 @@ def _horizon(hours: float, step_hours: float, first_weekday: int, first_hour: fl
             f"{hours:g} hours are {hours / step_hours:g} steps of {step_hours:g} hours. "
             "Choose a step that divides the horizon."
         )
-    return Horizon(steps, float(step_hours), int(first_weekday), float(first_hour))
+    parts = ceil(step_hours / _LONGEST_STEP)
+    return Horizon(steps * parts, float(step_hours / parts), int(first_weekday), float(first_hour))
 
 
-def _bytes_needed(diaries: Diaries, profiles: int, horizon: Horizon) -> int:
-    """A byte a step, twelve for each step on the road, the traits, and one dense chunk."""
+def _bytes_needed(
+    diaries: Diaries, settings: FleetSettings, profiles: int, horizon: Horizon
+) -> int:
+    """A byte a step, twelve for each on the road or charging unsteered, the traits, and chunks."""
     steps, step_hours = horizon.steps, horizon.step_hours
     road_steps = len(diaries.km) + (diaries.arrive - diaries.depart).sum() / step_hours
     on_road = min(1.0, road_steps / max(len(diaries), 1) * step_hours / 24)
-    return int(profiles * (steps * (1 + 12 * on_road) + 160) + min(profiles, _CHUNK) * steps * 20)
-
-
-def _draw_sample(
-    diaries: Diaries,
-    settings: FleetSettings,
-    profiles: int,
-    horizon: Horizon,
-    entropy: tuple[int, int],
-) -> _Sample:
-    steps, day_types = horizon.steps, horizon.day_types()
-    plug = np.empty((profiles, steps), dtype=np.uint8)
-    charge_kw, discharge_kw = np.empty((profiles, 2)), np.empty((profiles, 2))
-    reach = np.empty((len(Reach._fields), profiles))
-    row_starts = np.zeros(profiles + 1, dtype=np.int64)
-    drive_kwh, drive_steps = np.empty(0), np.empty(0, dtype=np.int32)
-    for start in range(0, profiles, _CHUNK):
-        stop = min(start + _CHUNK, profiles)
-        rows, draws = slice(start, stop), Draws((*entropy, start), stop - start)
-        days, commuter = draw_days(diaries, settings, day_types, draws)
-        charge_kw[rows] = _draw_chargers(settings, commuter, draws)
-        discharge_kw[rows] = charge_kw[rows] * (draws.uniform("v2g") < settings.v2g_share)[:, None]
-        plug[rows], drive = lay_out(
-            diaries, days, charge_kw[rows] > 0, settings.plug_probability, draws, horizon
-        )
-        lowest, highest = settings.consumption_kwh_per_km
-        drive *= (lowest + (highest - lowest) * draws.uniform("consumption"))[:, None]
-        chunk_reach = Reach(*reach[:, rows])
-        chunk_reach.capacity[:] = _draw_capacity(settings, draws)
-        gain, loss = (
-            np.column_stack([np.zeros(draws.size), horizon.step_hours * kw[rows]])
-            for kw in (charge_kw, discharge_kw)
-        )
-        charge_on_road(drive, plug[rows], gain, loss, float(settings.soc_min), chunk_reach)
-        used = np.flatnonzero(drive > 0)
-        filled = row_starts[start]
-        row_ends = steps * np.arange(1, draws.size + 1)
-        row_starts[start + 1 : stop + 1] = filled + np.searchsorted(used, row_ends)
-        # Growing in place spares the second copy that joining the chunks would need.
-        drive_kwh.resize(row_starts[stop], refcheck=False)
-        drive_steps.resize(row_starts[stop], refcheck=False)
-        drive_kwh[filled:], drive_steps[filled:] = drive.ravel()[used], used % steps
-    index_type = np.int32 if row_starts[-1] < 2**31 else np.int64
-    trips = csr_array((drive_kwh, drive_steps, row_starts.astype(index_type)), shape=plug.shape)
-    return _Sample(plug, charge_kw, discharge_kw, trips, Reach(*reach))
-
-
-def _draw_capacity(settings: FleetSettings, draws: Draws) -> FloatArray:
-    new = pick(settings.battery_kwh, settings.battery_mix, draws.uniform("battery"))
-    return new * (1 - settings.battery_wear * draws.uniform("wear"))
-
-
-def _draw_chargers(settings: FleetSettings, commuter: BoolArray, draws: Draws) -> FloatArray:
-    """(N, 2) kW at home and at work, or 0, drawn on the condition that a car has at least one."""
-    home, work = settings.home_access, settings.work_access * commuter
-    at_home = draws.uniform("home access") * (home + (1 - home) * work) < home
-    at_work = np.where(at_home, draws.uniform("work access") < work, work > 0)
-    return np.column_stack(
-        [
-            at_home * pick(settings.home_kw, settings.home_mix, draws.uniform("home power")),
-            at_work * pick(settings.work_kw, settings.work_mix, draws.uniform("work power")),
-        ]
-    )
+    each = steps * (1 + 12 * on_road * (2 - settings.steered_share)) + 160
+    return int(each * (profiles + min(profiles, 2 * CHUNK * usable_cores())))

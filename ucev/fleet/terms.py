@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ucev.errors import InputError
 from ucev.fleet import battery
-from ucev.fleet.checks import Checker, numbers
+from ucev.fleet.checks import Checker, numbers, refuse_time_as_rows
 from ucev.fleet.entries import to_entries
 from ucev.memory import require_memory
 from ucev.polymatroid.store import (
@@ -30,8 +30,15 @@ LOSSES = ("efficiency", "discharge_efficiency", "discharge_cost")
 NO_BOUND = 1e9  # kW or kWh from which a bound stands for "none"
 
 
+def _refuse_tables_by_time(terms: dict[str, Any]) -> None:
+    for name, values in terms.items():
+        if getattr(values, "ndim", 0) == 2:
+            refuse_time_as_rows(name, values)
+
+
 def _checker(names: Names, each_step: dict[str, Any], each_vehicle: Sequence[Any] = ()) -> Checker:
     """Find N and T from the terms' shapes. A 1-D term of `each_step` runs over the steps."""
+    _refuse_tables_by_time(each_step)
     shapes = {name: numbers(name, values).shape for name, values in each_step.items()}
     if not any(shapes.values()) or any(len(shape) > 2 for shape in shapes.values()):
         found = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
@@ -76,9 +83,16 @@ def _given(terms: dict[str, Any]) -> dict[str, Any]:
 
 
 def from_battery(
-    each_step: dict[str, Any], each_vehicle: dict[str, Any], hours: float, names: Names
+    each_step: dict[str, Any],
+    each_vehicle: dict[str, Any],
+    hours: float,
+    names: Names,
+    carried: bool = False,
 ) -> Store:
-    """Battery terms in dense form. None marks an absent term."""
+    """Battery terms in dense form. None marks an absent term.
+
+    A `carried` initial charge may come from an earlier window, and lie outside this one's limits.
+    """
     each_step, each_vehicle = _given(each_step), _given(each_vehicle)
     check = _checker(names, each_step, [numbers(*term) for term in each_vehicle.items()])
     term = {name: check.each_step(name, values) for name, values in each_step.items()}
@@ -94,10 +108,11 @@ def from_battery(
     initial = term["soc_initial"]
 
     check.not_negative("drive", term["drive"])
-    check.not_negative("soc_initial", initial)
     check.ordered("kW", power_min=low, power_max=high)
     check.ordered("kWh", soc_min=least, soc_max=most)
-    check.ordered("kWh", soc_initial=initial, soc_max=most.max(axis=1))
+    if not carried:
+        check.not_negative("soc_initial", initial)
+        check.ordered("kWh", soc_initial=initial, soc_max=most.max(axis=1))
     if "soc_target" in term:
         check.ordered("kWh", soc_target=term["soc_target"], soc_max=most[:, -1])
         least[:, -1] = np.maximum(least[:, -1], term["soc_target"])
@@ -114,6 +129,7 @@ def from_battery(
 
 def from_compact(terms: dict[str, Any], hours: float, names: Names) -> Store:
     """`Fleet.compact`'s terms, and optionally `fixed_kw`: sparse, for unsteered vehicles."""
+    _refuse_tables_by_time(terms)
     try:
         plug = np.asarray(terms["plug"])
     except ValueError:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.fleet.diaries import DAY_START, HOME, OTHER, SATURDAY, SUNDAY, WEEKDAY, Diaries, day_type
 from ucev.fleet.settings import FleetSettings
-from ucev.jit import kernel
+from ucev.jit import inlined_kernel, kernel
 
 AT_HOME = -1  # in place of a diary: the car is not driven that day
 _ROUNDING = 1e-9  # steps; 07:00 must stay on a boundary although 1/60 is not exact
@@ -90,29 +90,32 @@ def draw_days(
     return days, commuter
 
 
+def draw_plugging(sockets: BoolArray, days: int, probability: float, draws: Draws) -> BoolArray:
+    """(N, days, 2) whether a car plugs in at home and at work, given its (N, 2) `sockets`."""
+    plugs_in = np.repeat(sockets[:, None, :], days, axis=1)
+    if probability < 1:
+        for day, place in np.ndindex(plugs_in.shape[1:]):
+            plugs_in[:, day, place] &= draws.uniform(f"plug {place}", day) < probability
+    return plugs_in
+
+
 def lay_out(
     diaries: Diaries,
     days: IntArray,
-    sockets: BoolArray,
-    plug_probability: float,
-    draws: Draws,
+    plugs_in: BoolArray,
     horizon: Horizon,
-) -> tuple[NDArray[np.uint8], FloatArray]:
-    """Each vehicle's socket (0 none, 1 home, 2 work) and km in each step, both (N, T).
+    plug: NDArray[np.uint8],
+    km: FloatArray,
+) -> None:
+    """Write each vehicle's socket (1 home, 2 work) into the zeros of `plug`, and its km by step.
 
-    `days` starts on the eve of the horizon, whose last trips may run past midnight. `sockets`
-    (N, 2) says who has one at home and at work. A car is plugged in only in the steps that it
-    spends wholly beside a socket.
+    `days` starts on the eve of the horizon, whose last trips may run past midnight. A car is
+    plugged in only in the steps that it spends wholly beside a socket.
     """
-    plug = np.zeros((len(days), horizon.steps), dtype=np.uint8)
-    km = np.zeros((len(days), horizon.steps))
-    plugs_in = np.ones((*days.shape, 2), dtype=np.bool_)
-    if plug_probability < 1:
-        for day, place in np.ndindex(plugs_in.shape[1:]):
-            plugs_in[:, day, place] = draws.uniform(f"plug {place}", day) < plug_probability
+    km.fill(0.0)
     _follow_days(
         days,
-        plugs_in & sockets[:, None, :],
+        plugs_in,
         diaries.start_place,
         diaries.first_trip,
         diaries.depart,
@@ -123,7 +126,6 @@ def lay_out(
         plug,
         km,
     )
-    return plug, km
 
 
 @kernel
@@ -172,22 +174,24 @@ def _follow_days(
         _stay(plug, n, socket, since, float(steps))
 
 
-@kernel
+@inlined_kernel
 def _socket(plugs_in: BoolArray, n: int, day: int, place: int) -> int:
     return place + 1 if place != OTHER and plugs_in[n, day, place] else 0
 
 
-@kernel
+@inlined_kernel
 def _stay(plug: NDArray[np.uint8], n: int, socket: int, start: float, end: float) -> None:
-    for t in range(max(_ceil(start), 0), min(_floor(end), plug.shape[1])):
-        plug[n, t] = socket
+    if socket:
+        last = max(min(_floor(end), plug.shape[1]), 0)
+        for t in range(np.uint64(max(_ceil(start), 0)), np.uint64(last)):  # unsigned: a plain fill
+            plug[n, t] = socket
 
 
-@kernel
+@inlined_kernel
 def _floor(time: float) -> int:
     return int(np.floor(time + _ROUNDING))
 
 
-@kernel
+@inlined_kernel
 def _ceil(time: float) -> int:
     return int(np.ceil(time - _ROUNDING))

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ucev.arrays import FloatArray
+from ucev.fleet.arrival import arrival_power
 from ucev.fleet.diaries import Diaries
+from ucev.fleet.entries import to_sparse
 from ucev.fleet.fleet import MW_PER_KW, Fleet, store_of
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.synthesis import synthesise
 from ucev.grid.system import System
-from ucev.polymatroid.store import SOC_INITIAL, SOC_MAX, SOC_TARGET
-from ucev.polymatroid.tighten import all_bounds
 from ucev.solver.disaggregation import disaggregate
 from ucev.solver.model import solve_model
 from ucev.solver.result import Result, Status
@@ -95,20 +95,9 @@ def follow(
 
 
 def charge_on_arrival(fleet: Fleet) -> FloatArray:
-    """The power (T,) in MW of a compact one-way fleet whose charging nobody steers.
-
-    A car replaces what it has driven as soon as it is plugged in. It goes above its usual charge
-    only as far as a coming trip requires, so it draws no more energy than a steered car must.
-    """
-    store = store_of(fleet)
-    _, high, floor, top = all_bounds(store, tight=True).transpose(1, 2, 0)
-    usual = store.battery[:, [SOC_INITIAL, SOC_TARGET]].max(axis=1)
-    refill = (fleet.energy_max.T - (store.battery[:, SOC_MAX] - usual)) / fleet.step_hours
-    wanted = np.minimum(np.minimum(refill, top), floor[-1])
-    drawn = np.zeros((fleet.steps + 1, len(fleet)))
-    for t in range(fleet.steps):
-        drawn[t + 1] = np.maximum(np.clip(wanted[t], drawn[t], drawn[t] + high[t]), floor[t])
-    return np.diff(drawn, axis=0) @ fleet.count * MW_PER_KW
+    """The power (T,) in MW of a compact one-way fleet whose charging nobody steers."""
+    power = arrival_power(store_of(fleet), np.ones(len(fleet), dtype=bool))
+    return fleet.count @ to_sparse(power, (len(fleet), fleet.steps)) * MW_PER_KW
 
 
 def vary_profiles(
