@@ -30,12 +30,8 @@ class Spelling:
     def keyword(self, name: str, value: object = None) -> str:
         return f"`{name}`" if value is None else f"{name}={_literal(value)}"
 
-    def call(
-        self, opening: str, given: Mapping[str, object], changes: Mapping[str, Mapping[str, str]]
-    ) -> str:
-        arguments = {**given, **changes}
-        words = [self.keyword(name, value) for name, value in arguments.items() if value]
-        return f"{', '.join([opening, *words])})"
+    def call(self, changes: Mapping[str, Mapping[str, str]]) -> str:
+        return ", ".join(self.keyword(name, value) for name, value in changes.items() if value)
 
 
 def _literal(value: object) -> str:
@@ -61,11 +57,6 @@ def keyword(name: str, value: object = None) -> str:
     return (_SPELLING.get() or Spelling()).keyword(name, value)
 
 
-def whole_call(
-    opening: str, given: Mapping[str, object], changes: Mapping[str, Mapping[str, str]]
-) -> str:
-    """The present call or command line again, with `changes` to arguments that hold mappings.
-
-    `opening` is the Python call up to its keywords, and `given` the keywords that it had.
-    """
-    return (_SPELLING.get() or Spelling()).call(opening, given, changes)
+def changed_call(**changes: Mapping[str, str]) -> str:
+    """Arguments to try instead: the keywords in Python, or else the whole command line."""
+    return (_SPELLING.get() or Spelling()).call(changes)

@@ -13,7 +13,7 @@ from typer.main import get_command
 import ucev
 from ucev.cli.app import app
 from ucev.cli.terminal import Exit
-from ucev.formats.sessions.sessions import SessionReport
+from ucev.formats.sessions.session_report import SessionReport
 from ucev.formats.tables.table import Reading
 from ucev.pypsa import solve_network
 from ucev.solver.disaggregation import Disaggregation

@@ -103,7 +103,7 @@ def test_offsets_in_the_file_need_no_zone(read):
 def test_a_repeated_hour_is_settled_by_an_option_or_by_the_session_itself(read):
     options = {"start": "2030-10-27", "hours": 6, "timezone": "Europe/Oslo"}
     row = "a,2030-10-27 02:00,2030-10-27 04:00,1,"
-    with pytest.raises(InputError, match=r"row 2: arrival.*ambiguous.*--repeated-hour"):
+    with pytest.raises(InputError, match=r"row 2: arrival.*ambiguous.*repeated_hour="):
         read(row, **options)
     assert plugged(read(row, **options, repeated_hour="first")[0]) == [2, 3, 4]
     assert plugged(read(row, **options, repeated_hour="second")[0]) == [3, 4]
@@ -111,13 +111,13 @@ def test_a_repeated_hour_is_settled_by_an_option_or_by_the_session_itself(read):
 
 
 def test_a_clock_change_without_a_zone_is_pointed_out(read):
-    with pytest.warns(UserWarning, match="--timezone"):
+    with pytest.warns(UserWarning, match="`timezone`"):
         read("a,2030-03-31 01:00,2030-03-31 04:00,1,", start="2030-03-31")
 
 
 def test_an_ambiguous_date_is_settled_by_an_option_or_by_another_date(read):
     row = "a,03/04/2030 01:00,03/04/2030 02:00,1,"
-    with pytest.raises(InputError, match=r"row 2: arrival.*ambiguous.*--date-order"):
+    with pytest.raises(InputError, match=r"row 2: arrival.*ambiguous.*date_order="):
         read(row, start="2030-04-03")
     assert plugged(read(row, start="2030-04-03", date_order="day-first")[0]) == [1]
     assert plugged(read(row, start="2030-03-04", date_order="month-first")[0]) == [1]
@@ -132,11 +132,11 @@ def test_an_ambiguous_date_is_settled_by_an_option_or_by_another_date(read):
         (["a,@01:00,@02:00,NaN,"], {}, r'row 2: energy_kwh is "NaN"'),
         (["a,@01:00,@02:00,,"], {}, r"row 2: energy_kwh is empty"),
         (["a,2030-02-29 01:00,@02:00,1,"], {}, r"row 2: arrival.*no date"),
-        (["a,@01:00Z,@02:00,1,"], {}, r"row 2: departure.*no time zone.*--timezone"),
+        (["a,@01:00Z,@02:00,1,"], {}, r"row 2: departure.*no time zone.*`timezone`"),
         (["a,13/01/2030 01:00,01/14/2030 02:00,1,"], {}, r"row 2: departure.*one way"),
         (["a,@01:00,@02:00,1,"], {"start": "2031-01-14"}, r"Arrivals run from 2030-01-14 01:00"),
-        (["a,@01:00,@02:00,1,"], {"start": "03/04/2030"}, r"--start.*ambiguous"),
-        (["a,@01:00,@02:00,1,"], {"start": 2030}, r"--start.*no date"),
+        (["a,@01:00,@02:00,1,"], {"start": "03/04/2030"}, r"`start`.*ambiguous"),
+        (["a,@01:00,@02:00,1,"], {"start": 2030}, r"`start`.*no date"),
         (["a,@01:00,@02:00,1,"], {"step_hours": 3}, r"whole number of steps"),
         (["a,@01:00,@02:00,1,"], {"timezone": "Oslo"}, r"time zone 'Oslo' is unknown"),
         (["a,@01:00,@02:00,1,"], {"max_kw": 0}, r"`max_kw` is 0"),

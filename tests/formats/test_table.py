@@ -17,7 +17,8 @@ from tests.formats.forms import (
 )
 from ucev import InputError, read_fleet, read_sessions
 from ucev.formats.fleets.profile import read_profile
-from ucev.formats.tables import cells
+from ucev.formats.tables import columnar
+from ucev.formats.tables import workbook as xlsx
 from ucev.formats.tables.table import read_table
 from ucev.formats.tables.text import MAX_TEXT_BYTES
 
@@ -68,8 +69,8 @@ def test_numbers(tmp_path, content, options, expected):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a;b\nx;1.234\n", r"row 2: b is .1\.234., which is ambiguous.*--decimal"),
-        ('a,b\nx,"1,234"\n', r"row 2.*ambiguous.*--decimal"),
+        ("a;b\nx;1.234\n", r"row 2: b is .1\.234., which is ambiguous.*decimal="),
+        ('a,b\nx,"1,234"\n', r"row 2.*ambiguous.*decimal="),
         ("Title\n\na,b\nx,1\n\ny,NaN\n", r'row 6: b is "NaN"'),
         ("a,b\nx,inf\n", r'row 2: b is "inf"'),
         ("a,b\nx,\n", r"row 2: b is empty"),
@@ -77,13 +78,13 @@ def test_numbers(tmp_path, content, options, expected):
         ("a,b\nx,1\ny\n", r"row 3: 1 cell"),
         ('a,b\nx,1\n"y,2\nz,3\n', r"row 3: a quote is never closed"),
         ("a,b,B\nx,1,2\n", r"the column b twice"),
-        ("a,c\nx,1\n", r"no column b.*--column b=HEADER"),
+        ("a,c\nx,1\n", r"(?s)no column b.*columns=..b.: .HEADER"),
         ("a,b\n", r"no rows"),
         ("", r"is empty"),
-        (("a,b\n" + "Южный,1\n").encode("cp1251"), r"line 2.*--encoding"),
+        (("a,b\n" + "Южный,1\n").encode("cp1251"), r"line 2.*encoding="),
         (b"\xd0\xcf\x11\xe0....", r"old or encrypted workbook"),
         (b"\x1f\x8b....", r"compressed"),
-        (workbook(one=rows_of("a,b\nx,1"), two=rows_of("a,b\nx,2")), r"one, two.*--sheet"),
+        (workbook(one=rows_of("a,b\nx,1"), two=rows_of("a,b\nx,2")), r"one, two.*`sheet`"),
     ],
     ids=lambda value: value if isinstance(value, str) else "bytes",
 )
@@ -112,8 +113,8 @@ def test_files_over_the_size_limits_are_refused_unread(tmp_path, monkeypatch):
     os.truncate(path, MAX_TEXT_BYTES + 1)  # sparse, so it takes no room
     with pytest.raises(InputError, match=r"over the limit of 4,096 MiB.*Parquet"):
         read_fleet(path)
-    monkeypatch.setattr(cells, "MAX_WORKBOOK_BYTES", 1000)
-    monkeypatch.setattr(cells, "MAX_PARQUET_ROWS", 5)
+    monkeypatch.setattr(xlsx, "MAX_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(columnar, "MAX_PARQUET_ROWS", 5)
     for content in (workbook(table=rows_of(FLEET)), parquet(FLEET)):
         with pytest.raises(InputError, match="over the limit"):
             read_fleet(saved(tmp_path, content))
@@ -137,8 +138,8 @@ def test_a_pickle_is_never_loaded(tmp_path):
         ("step,power_mw\n1,1\n3,2\n4,3\n", r"row 3: there is no row for step 2"),
         ("power_mw\n1\n2\n", r"row 3: the profile ends after 2 steps, but the fleet has 3"),
         ("step,power\n1,1\n", r"power_mw or power_kw"),
-        ("bid\n1\n", r"none of the columns.*--column power_mw=HEADER"),
-        ("zone,power_mw\na,1\nb,2\n", r"zones a, b.*--zone"),
+        ("bid\n1\n", r"(?s)none of the columns.*columns=..power_mw.: .bid"),
+        ("zone,power_mw\na,1\nb,2\n", r"zones a, b.*zone"),
     ],
 )
 def test_faults_in_a_profile(tmp_path, content, message):

@@ -75,6 +75,7 @@ def disaggregate(
     threads: o.Threads = None,
     tables: o.Tables = None,
     column: o.Columns = None,
+    unit: o.Units = None,
     encoding: o.Encoding = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
@@ -85,7 +86,7 @@ def disaggregate(
     """
     from ucev.cli.disaggregate import run_disaggregate
 
-    options = reading(column, encoding, decimal, sheet)
+    options = reading(column, encoding, decimal, sheet, unit)
     raise typer.Exit(
         run_disaggregate(fleet, profile, zone, step_hours, threads, out, tables, options)
     )
@@ -110,7 +111,12 @@ def check(
     step_hours: o.TableStep = None,
     fleet_columns: o.Patterns = None,
     weekends: o.Weekends = None,
+    missing: o.Missing = None,
+    repeated_hour: o.RepeatedHour = None,
+    max_kw: o.MaxKw = None,
+    bad_rows: o.BadRows = "refuse",
     column: o.Columns = None,
+    unit: o.Units = None,
     timezone: o.Timezone = None,
     date_order: o.DateOrder = None,
     encoding: o.Encoding = None,
@@ -118,42 +124,45 @@ def check(
     sheet: o.Sheet = None,
 ) -> None:
     """Validate any input and sum it up, without solving."""
-    from ucev.cli.check import run_check
+    from ucev.cli.check import LogOptions, run_check
     from ucev.cli.problem import FleetSource
 
-    options = reading(column, encoding, decimal, sheet)
+    options = reading(column, encoding, decimal, sheet, unit)
     source = FleetSource(fleet, zone, step_hours, fleet_columns, options)
-    run_check(file, source, timezone, date_order, weekends)
+    log = LogOptions(timezone, date_order, repeated_hour, max_kw)
+    run_check(file, source, log, weekends, missing or (), bad_rows)
 
 
 @fleet_app.command(
     epilog=_examples(
         _SESSIONS,
         "ucev fleet sessions log.xlsx --start 2019-11-04 --hours 168 --max-kw 7.4 \\",
-        "  --timezone Europe/Oslo --column arrival=Start_plugin --out fleet.parquet",
+        "  --column 'arrival=Start date+Start time' --column energy_kwh=Energy \\",
+        "  --unit energy_kwh=Wh --timezone Europe/Oslo --bad-rows skip --out fleet.parquet",
     )
 )
 def sessions(
     file: Annotated[
         Path,
-        argument("FILE", "A table of vehicle, arrival, departure, energy_kwh and perhaps max_kw."),
+        argument(
+            "FILE",
+            "A table of arrival, departure (or duration), energy_kwh (or meter_start and "
+            "meter_stop), and perhaps vehicle and max_kw.",
+        ),
     ],
     start: Annotated[str, option("DATE", "The horizon's start: 2030-01-14 or 2030-01-14T06:00.")],
     hours: Annotated[float, option("T", "The horizon's length.")],
     out: o.FleetOut,
-    max_kw: Annotated[
-        float | None, option("P", "The charger's power where the file gives none. By default 7.4.")
-    ] = None,
+    max_kw: o.MaxKw = None,
     step_hours: o.Step = 1.0,
     over_limit: Annotated[
         Literal["raise-power", "cut-energy"],
         option("", "For a session that needs more than its charger gives."),
     ] = "raise-power",
-    repeated_hour: Annotated[
-        Literal["first", "second"] | None,
-        option("", "Which is meant by a time that a clock change repeats."),
-    ] = None,
+    repeated_hour: o.RepeatedHour = None,
+    bad_rows: o.BadRows = "refuse",
     column: o.Columns = None,
+    unit: o.Units = None,
     timezone: o.Timezone = None,
     date_order: o.DateOrder = None,
     encoding: o.Encoding = None,
@@ -163,7 +172,8 @@ def sessions(
     """Turn charging sessions into a fleet.
 
     Each session gets its energy within its own window, and part steps are prorated. Open-ended
-    sessions are left out, and those that cross the horizon's edge are cut. The output counts them.
+    sessions are left out, and those that cross the horizon's edge are cut. The output accounts
+    for every session and all the energy.
     """
     from ucev.cli.fleets import run_sessions
 
@@ -178,7 +188,8 @@ def sessions(
         timezone=timezone,
         date_order=date_order,
         repeated_hour=repeated_hour,
-        **reading(column, encoding, decimal, sheet),
+        bad_rows=bad_rows,
+        **reading(column, encoding, decimal, sheet, unit),
     )
 
 
@@ -205,26 +216,31 @@ def survey(
     step_hours: o.Step = 1.0,
     seed: Annotated[int, option("S", "The same seed gives the same fleet.")] = 0,
     weekends: o.Weekends = None,
+    missing: o.Missing = None,
+    bad_rows: o.BadRows = "refuse",
     assumptions: Annotated[
         list[str] | None,
         option("NAME=VALUE", "Change a fleet setting, like v2g_share=0.2. Repeat it.", "--set"),
     ] = None,
     column: o.Columns = None,
+    unit: o.Units = None,
     encoding: o.Encoding = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
 ) -> None:
     """Draw a fleet from trip diaries."""
-    from ucev.cli.fleets import fleet_settings, run_survey, weekday_of
+    from ucev.cli.fleets import fleet_settings, run_survey
 
     run_survey(
         file,
         out,
-        reading(column, encoding, decimal, sheet),
+        reading(column, encoding, decimal, sheet, unit),
         fleet_settings(assumptions, profiles, vehicles, weekends),
+        missing or (),
+        bad_rows,
+        start,
         profiles=profiles,
         hours=hours,
         step_hours=step_hours,
         seed=seed,
-        first_weekday=weekday_of(start),
     )

@@ -10,7 +10,7 @@ from ucev.formats.fleets.fleet_table import OPTIONAL, REQUIRED, choose_zone, rea
 from ucev.formats.fleets.profile import COLUMNS, read_profile
 from ucev.formats.results.folder import DISAGGREGATION, claim_folder, whole_folder
 from ucev.formats.results.result_tables import TableFolder
-from ucev.formats.tables.cells import read_cells
+from ucev.formats.tables.guess import Sample
 from ucev.formats.tables.header import Wanted
 from ucev.formats.tables.table import Reading
 from ucev.solver.disaggregation import disaggregate
@@ -75,10 +75,11 @@ def _share_out(reading: Reading, fleet: Path, profile: Path) -> tuple[Reading, R
     """Each table's options. A column that both may have is mapped in those that have its header."""
 
     def has(path: Path, header: str) -> bool:
+        if path.suffix.lower() == ".npz":
+            return False
         wanted = Wanted((), [header], {})
-        return path.suffix.lower() != ".npz" and bool(
-            read_cells(path, wanted, reading["encoding"], reading["sheet"]).columns
-        )
+        sample = Sample.of(path, wanted, reading["encoding"], reading["sheet"])
+        return bool(wanted.matches(sample.header))
 
     of_fleet, of_profile = {}, {}
     for name, header in (reading["columns"] or {}).items():
@@ -86,4 +87,10 @@ def _share_out(reading: Reading, fleet: Path, profile: Path) -> tuple[Reading, R
             of_fleet[name] = header
         if name in COLUMNS and (name not in of_fleet or has(profile, header)):
             of_profile[name] = header
-    return {**reading, "columns": of_fleet}, {**reading, "columns": of_profile}
+    units = reading["units"] or {}
+    powers = {name: unit for name, unit in units.items() if name in COLUMNS}
+    others = {name: unit for name, unit in units.items() if name not in COLUMNS}
+    return (
+        {**reading, "columns": of_fleet, "units": others},
+        {**reading, "columns": of_profile, "units": powers},
+    )

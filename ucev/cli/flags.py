@@ -52,9 +52,7 @@ class Flags(Spelling):
         values = value if isinstance(value, list) else [value]
         return " ".join(f"{flag} {shlex.quote(str(each))}" for each in values)
 
-    def call(
-        self, opening: str, given: Mapping[str, object], changes: Mapping[str, Mapping[str, str]]
-    ) -> str:
+    def call(self, changes: Mapping[str, Mapping[str, str]]) -> str:
         replaced = {_flag(name) for name in changes}
         kept = [
             word

@@ -22,7 +22,30 @@ def argument(metavar: str, text: str) -> Any:
 
 Columns = Annotated[
     list[str] | None,
-    option("NAME=HEADER", "The file's header for one of our columns. Repeat it.", "--column"),
+    option(
+        "NAME=HEADER",
+        "The file's header for one of our columns; DATE+TIME joins two. Repeat it.",
+        "--column",
+    ),
+]
+Units = Annotated[
+    list[str] | None,
+    option("NAME=UNIT", "A unit that a header lacks, like energy_kwh=Wh. Repeat it.", "--unit"),
+]
+BadRows = Annotated[
+    Literal["refuse", "skip"],
+    option("", "Stop at bad rows, or leave them out and list them with the reasons."),
+]
+Missing = Annotated[
+    list[str] | None,
+    option("[NAME=]CODE", "In diaries, a code for a missing value, like -9. Repeat it."),
+]
+MaxKw = Annotated[
+    float | None, option("P", "The charger's power where the log gives none. By default 7.4.")
+]
+RepeatedHour = Annotated[
+    Literal["first", "second"] | None,
+    option("", "Which is meant by a time that a clock change repeats."),
 ]
 Encoding = Annotated[
     str | None, option("NAME", "If not UTF-8, UTF-16 or Windows-1252: cp1251, say.")
@@ -30,7 +53,7 @@ Encoding = Annotated[
 Decimal = Annotated[
     Literal["point", "comma"] | None, option("", "The decimal mark, if it is unclear.")
 ]
-Sheet = Annotated[str | None, option("NAME", "The workbook's sheet, if several could serve.")]
+Sheet = Annotated[str | None, option("NAME", "The sheet or JSON array, if several could serve.")]
 DateOrder = Annotated[
     Literal["day-first", "month-first"] | None, option("", "How to read 03/04/2030.")
 ]
@@ -81,10 +104,15 @@ def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
 
 
 def reading(
-    columns: list[str] | None, encoding: str | None, decimal: str | None, sheet: str | None
+    columns: list[str] | None,
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | None,
+    units: list[str] | None,
 ) -> "Reading":
     return {
         "columns": pairs("--column", columns, "arrival=Start_plugin"),
+        "units": pairs("--unit", units, "energy_kwh=Wh"),
         "encoding": encoding,
         "decimal": DECIMAL_MARKS.get(decimal or ""),
         "sheet": sheet,

@@ -41,6 +41,7 @@ def solve(
     tables: o.Tables = None,
     quiet: Annotated[bool, option("", "Show no progress.", "--quiet")] = False,
     column: o.Columns = None,
+    unit: o.Units = None,
     encoding: o.Encoding = None,
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
@@ -52,7 +53,7 @@ def solve(
     from ucev.cli.problem import FleetSource
     from ucev.cli.solve import run_solve
 
-    options = reading(column, encoding, decimal, sheet)
+    options = reading(column, encoding, decimal, sheet, unit)
     source = FleetSource(fleet, zone, step_hours, fleet_columns, options)
     limits = {"gap": gap, "time_limit": time_limit, "iteration_limit": iteration_limit}
     settings = {"method": method, "threads": threads, **limits}

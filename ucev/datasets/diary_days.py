@@ -27,7 +27,8 @@ WEEKDAYS = {
 }
 
 _CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([ap]m)?")
-_LATEST = 48.0  # hours after the diary's first midnight
+LATEST = 48.0  # hours after the diary's first midnight
+SKIPPED = "Skipped"  # how a note on faulty diaries begins
 
 
 def clock_hours(text: str) -> float:
@@ -36,7 +37,7 @@ def clock_hours(text: str) -> float:
     if match is None:
         return np.nan
     hour, half = int(match[1]), match[4]
-    if hour >= (13 if half else _LATEST):
+    if hour >= (13 if half else LATEST):
         return np.nan
     if half:
         hour = hour % 12 + (12 if half == "pm" else 0)
@@ -73,7 +74,7 @@ def build_diaries(
     if skipped := len(groups) - len(kept):
         notes = [
             *notes,
-            f"Skipped {skipped:,} of {len(groups):,} diaries with missing values or "
+            f"{SKIPPED} {skipped:,} of {len(groups):,} diaries with missing values or "
             "incoherent times.",
         ]
     ordered = trips.iloc[np.concatenate(kept)]
@@ -105,7 +106,7 @@ def _unwrap(times: list[float]) -> list[float]:
         previous = result[-1]
         if previous - time > 12 or time <= DAY_START < previous:
             time += 24
-        if not previous - 1e-9 <= time <= _LATEST:
+        if not previous - 1e-9 <= time <= LATEST:
             return []
         result.append(max(time, previous))
     return result

@@ -1,46 +1,64 @@
 """Read diaries in the plain layout: one row for each car trip."""
 
 import re
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ucev.arrays import BoolArray, FloatArray
-from ucev.datasets.diary_days import DRIVING_SHARE, WEEKDAYS, build_diaries, clock_hours
-from ucev.errors import InputError
+from ucev.arrays import BoolArray, FloatArray, IntArray
+from ucev.datasets.diary_days import (
+    DRIVING_SHARE,
+    LATEST,
+    SKIPPED,
+    WEEKDAYS,
+    build_diaries,
+    clock_hours,
+)
+from ucev.errors import InputError, keyword
 from ucev.fleet.diaries import HOME, OTHER, WORK, Diaries, day_type
-from ucev.formats.tables.table import Table, read_table
+from ucev.formats.tables.durations import duration_seconds
+from ucev.formats.tables.faults import Faults, Finding, by_kind
+from ucev.formats.tables.sources import FRAME, Source, file_of
+from ucev.formats.tables.stamps import MISSING_CODES, numbers_as_clocks, read_stamps
+from ucev.formats.tables.table import Reading, Table, read_table
 
 REQUIRED = ("person", "weekday", "depart", "arrive", "km", "origin", "destination")
+OPTIONAL = ("weight",)
+_TIMES = ("depart", "arrive")
 _PLACES = {"home": HOME, "work": WORK, "other": OTHER}
-_NEXT_DAY = re.compile(r"1 day, |1900-01-01[ T]")  # how a spreadsheet holds 24:00 and later
+_DAY_ZERO = re.compile(r"1899-12-3[01][ T]")  # the date that a spreadsheet gives a time of day
+_LONGEST_KM = 3_000.0  # more than a car covers in a day
+_FASTEST_KMH = 200.0  # above this, a length like 999 is a code
+
+Codes = Sequence[str | float]
 
 
-def read_diary_table(path: Path, **reading: Any) -> Diaries:
-    """Diaries from a CSV, xlsx or Parquet file. A row with no times and no km is a day at home."""
-    table = read_table(path, REQUIRED, ["weight"], **reading)
-    table.refuse(table.text("person") == "", "person", ". Name the driver or the car.")
-    km = table.numbers("km", default=np.nan, minimum=0)
-    drives = ~(table.missing("depart") & table.missing("arrive")) | (km > 0)
-    table.refuse(drives & np.isnan(km), "km", ". Give the length of the trip.")
-    rows = pd.DataFrame(
-        {
-            "person": table.text("person"),
-            "weekday": _coded(table, "weekday", WEEKDAYS, np.ones_like(drives), "monday to sunday"),
-            "weight": table.numbers("weight", minimum=0) if "weight" in table else 1.0,
-            "depart": _times(table, "depart", drives),
-            "arrive": _times(table, "arrive", drives),
-            "km": km,
-            "origin": _coded(table, "origin", _PLACES, drives, "home, work or other"),
-            "destination": _coded(table, "destination", _PLACES, drives, "home, work or other"),
-        }
-    )
-    _check_days(table, rows, drives)
-    notes = []
-    if drives.all():
+def read_diary_table(
+    path: Source, missing: Codes, bad_rows: str, reading: Reading
+) -> tuple[Diaries, tuple[Finding, ...]]:
+    """Diaries, and the bad rows that were skipped. A row with no times and no km is a day at home.
+
+    A diary is left out whole if one of its rows is bad, or has one of the `missing` codes.
+    """
+    table = read_table(path, REQUIRED, OPTIONAL, None, True, **reading)
+    faults, coded = Faults(table), _coded_as_missing(table, missing)
+    rows = _read_rows(faults, coded)
+    copies = _check_days(faults, rows)
+    skipped = faults.settle(np.ones(len(table), dtype=bool), bad_rows)
+    notes = [
+        f"{SKIPPED} {count:,} bad row{'s' * (count > 1)}: {k}." for count, k in by_kind(skipped)
+    ]
+    rows = rows.assign(spoilt=faults.bad | np.any([*coded.values()], axis=0))[~copies]
+    # A row whose weekday is unknown may belong to any diary of its person.
+    rows["spoilt"] |= rows["person"].isin(rows["person"][rows["weekday"].isna()])
+    weights = rows.groupby(["person", "weekday"], dropna=False)["weight"]
+    if (weights.max() > weights.min()).any():
+        notes.append("Trips of one diary have different weights: the diary takes their mean.")
+        rows["weight"] = weights.transform("mean")
+    rows.loc[rows["spoilt"], "km"] = np.nan
+    if rows["drives"].all():
         driving_share = DRIVING_SHARE
         weekday, saturday, sunday = 1 - DRIVING_SHARE
         notes.append(
@@ -49,49 +67,147 @@ def read_diary_table(path: Path, **reading: Any) -> Diaries:
             "`driving_share` gives others."
         )
     else:
-        driving_share = _driving_share(rows.assign(drives=drives))
-    return build_diaries(rows[drives], source=path.name, driving_share=driving_share, notes=notes)
+        driving_share = _driving_share(rows.dropna(subset=["person", "weekday", "weight"]))
+    file = file_of(path)
+    trips, source = rows[rows["drives"]], file.name if file else FRAME
+    diaries = build_diaries(trips, source=source, driving_share=driving_share, notes=notes)
+    return diaries, skipped
 
 
-def _coded(
-    table: Table, name: str, codes: Mapping[str, int], needed: BoolArray, choices: str
-) -> FloatArray:
+def _coded_as_missing(table: Table, missing: Codes) -> dict[str, BoolArray]:
+    """Where each column has a code. NAME=CODE holds for one column, and CODE for all but person."""
+    codes: dict[str, set[str | float]] = {name: set() for name in (*REQUIRED, *OPTIONAL)}
+    for code in missing:
+        name, _, text = str(code).rpartition("=")
+        if name and name not in codes:
+            raise InputError(
+                f"{keyword('missing', [code])}: diaries have no column {name}. "
+                f"Theirs are {', '.join(codes)}."
+            )
+        for column in [name] if name else set(codes) - {"person"}:
+            codes[column].add(_value(text))
+    found = {}
+    for name, own in codes.items():
+        found[name] = np.zeros(len(table), dtype=bool)
+        if own and name in table:
+            index, texts = table.labels(name)
+            found[name] = np.array([_value(text) in own for text in texts])[index]
+    return found
+
+
+def _value(text: str) -> str | float:
+    """A cell or a code, such that -9 and -9.0 are the same."""
+    text = text.strip().casefold()
+    return float(text.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]0+)?", text) else text
+
+
+def _read_rows(faults: Faults, coded: Mapping[str, BoolArray]) -> pd.DataFrame:
+    """A row for each of the table's. NaN marks a bad cell, a code, or what a day at home lacks."""
+    table = faults.table
+    person, names = table.labels("person", loose=True)
+    nameless = np.array([not name for name in names])[person]
+    faults.add(nameless, "person", "person is missing", ". Name the driver or the car.")
+    hint = f" If it is a code for a missing value, say so with {keyword('missing', ['CODE'])}."
+    km = faults.numbers("km", ~coded["km"], optional=True, hint=hint)
+    drives = ~(table.missing("depart") & table.missing("arrive")) | (km > 0) | coded["km"]
+    faults.add(drives & table.missing("km") & ~coded["km"], "km", "km is missing", ". Give it.")
+    hours = _hours(table, coded)
+    for name in _TIMES:
+        faults.add(
+            drives & np.isnan(hours[name]) & ~coded[name],
+            name,
+            f"{name} is no clock time",
+            ", which is no clock time. Write it as 07:05 or 0705, or as 25:10 for ten past one the "
+            f"next night. For minutes since 0:00, give {keyword('units', {name: 'min'})}.{hint}",
+        )
+    in_reach = _FASTEST_KMH * ((hours["arrive"] - hours["depart"]) % 24)
+    like_code = _is_like_a_code(table, "km") & (km > np.maximum(in_reach, _FASTEST_KMH))
+    wrong = ((km > _LONGEST_KM) | like_code) & ~coded["km"]
+    faults.add(wrong, "km", "km is beyond reach", f", further than a car goes in the time.{hint}")
+    weight = np.ones(len(table))
+    if "weight" in table:
+        weight = faults.numbers("weight", ~coded["weight"], hint=hint)
+    places = {
+        name: _choice(faults, name, _PLACES, drives & ~coded[name], "home, work or other")
+        for name in ("origin", "destination")
+    }
+    return pd.DataFrame(
+        {
+            "person": np.where(nameless, np.array(None), np.array(names, dtype=object)[person]),
+            "weekday": _choice(faults, "weekday", WEEKDAYS, ~coded["weekday"], "monday to sunday"),
+            "weight": np.where(coded["weight"], np.nan, weight),
+            **hours,
+            "km": km,
+            **places,
+            "drives": drives,
+        }
+    )
+
+
+def _is_like_a_code(table: Table, name: str) -> BoolArray:
     index, texts = table.labels(name)
+    return np.array([_value(text) in MISSING_CODES for text in texts])[index]
+
+
+def _choice(
+    faults: Faults, name: str, codes: Mapping[str, int], needed: BoolArray, choices: str
+) -> FloatArray:
+    index, texts = faults.table.labels(name)
     values = np.array([codes.get(text.lower(), np.nan) for text in texts], dtype=float)[index]
-    table.refuse(needed & np.isnan(values), name, f". Write {choices}.")
+    faults.add(needed & np.isnan(values), name, f"{name} is unknown", f". Write {choices}.")
     return values
 
 
-def _times(table: Table, name: str, needed: BoolArray) -> FloatArray:
-    index, texts = table.labels(name)
-    parts = (_NEXT_DAY.subn("", text, count=1) for text in texts)
-    hours = np.array([clock_hours(clock) + 24 * days for clock, days in parts])[index]
-    table.refuse(
-        needed & np.isnan(hours),
-        name,
-        ", which is no clock time. Write it as 07:05, or as 25:10 for ten past one the next night.",
-    )
+def _hours(table: Table, coded: Mapping[str, BoolArray]) -> dict[str, FloatArray]:
+    """Departures and arrivals in hours after midnight. Together they show what numbers mean."""
+    hours, numbers = {}, []
+    for name in _TIMES:
+        index, texts = table.labels(name)
+        hours[name] = np.array([_clock(text) for text in texts])[index]
+        number = read_stamps(pa.chunked_array([texts])).number[index]
+        number[coded[name]] = np.nan
+        if np.isfinite(number).any() and (unit := _unit(table, name)):
+            hours[name] = np.where(np.isnan(number), hours[name], number * unit / 3600)
+            number[:] = np.nan
+        numbers.append(number)
+    clocks = numbers_as_clocks(np.concatenate(numbers)).reshape(2, -1) / 3600
+    for name, clock in zip(_TIMES, clocks, strict=True):
+        found = np.where(np.isnan(clock), hours[name], clock)
+        hours[name] = np.where((found >= 0) & (found < LATEST) & ~coded[name], found, np.nan)
     return hours
 
 
-def _check_days(table: Table, rows: pd.DataFrame, drives: BoolArray) -> None:
-    """Refuse rows that contradict another row of the same person and day."""
-    day = rows.groupby(["person", "weekday"])
-    contradictions: dict[str, Any] = {
-        "repeats an earlier row. Delete one of the two.": rows.duplicated(),
-        "has another weight than the first row of this person and day. Give a diary one weight.": (
-            rows["weight"] != day["weight"].transform("first")
-        ),
-        "is a day at home, but this person has other rows on that day. Delete it, or give its "
-        "times.": ~drives & (day["weight"].transform("size") > 1),
-    }
-    for reason, wrong in contradictions.items():
-        if wrong.any():
-            raise InputError(f"{table.place(wrong.to_numpy().argmax())} {reason}")
+def _unit(table: Table, name: str) -> float | None:
+    """Seconds in the unit of a column of times. One stated for either column serves both."""
+    stated = (table.unit(each, "time") for each in (name, *_TIMES))
+    return next((unit.size for unit in stated if unit), None)
+
+
+def _clock(text: str) -> float:
+    hours = clock_hours(_DAY_ZERO.sub("", text))
+    return duration_seconds(text) / 3600 if np.isnan(hours) and ":" in text else hours
+
+
+def _check_days(faults: Faults, rows: pd.DataFrame) -> BoolArray:
+    """Note the rows that contradict another of the same person and day. Returns the duplicates."""
+    before = faults.bad.copy()
+    person: IntArray = pd.factorize(rows["person"])[0]
+    keys = [person, *(rows[name].to_numpy(float) for name in rows if name != "person")]
+    faults.add_repeats(np.flatnonzero(~before), keys, "person, day and trip")
+    copies = faults.bad & ~before
+    size = rows.assign(kept=~copies).groupby(["person", "weekday"])["kept"].transform("sum")
+    faults.add(
+        (~rows["drives"] & (size > 1)).to_numpy() & ~copies,
+        "depart",
+        "a day at home with other rows",
+        ", as for a day at home, but this person has other rows on that day. Delete the row, or "
+        "give its times.",
+    )
+    return copies
 
 
 def _driving_share(rows: pd.DataFrame) -> FloatArray:
-    days = rows.drop_duplicates(["person", "weekday"])
+    days = rows.groupby(["person", "weekday"], as_index=False)[["weight", "drives"]].max()
     kinds, weight = day_type(days["weekday"].to_numpy(np.int64)), days["weight"].to_numpy(float)
     driven = np.bincount(kinds, weight * days["drives"].to_numpy(bool), minlength=3)
     total = np.bincount(kinds, weight, minlength=3)

@@ -1,21 +1,23 @@
 """A fleet's power profile: a row for each step."""
 
-from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 
-from ucev.arrays import FloatArray
-from ucev.errors import InputError
+from ucev.arrays import FloatArray, IntArray
+from ucev.errors import InputError, keyword
 from ucev.formats.fleets.fleet_table import NO_ZONE, choose_zone
-from ucev.formats.tables.table import Reading, read_table
+from ucev.formats.tables.sources import Source
+from ucev.formats.tables.stamps import DAY, read_stamps
+from ucev.formats.tables.table import Reading, Table, read_table
 
 _MW_PER_UNIT = {"power_mw": 1.0, "power_kw": 1e-3}
-COLUMNS = (*_MW_PER_UNIT, "step", "zone")
+_TIMES = ("time", "timestamp", "datetime", "snapshot")
+COLUMNS = (*_MW_PER_UNIT, "step", "zone", *_TIMES)
 
 
 def read_profile(
-    path: str | Path,
+    path: Source,
     *,
     steps: int | None = None,
     zone: str | None = None,
@@ -26,14 +28,14 @@ def read_profile(
     units = [name for name in _MW_PER_UNIT if name in table]
     if len(units) != 1:
         raise InputError(
-            f"{path}: a profile has one column of power, named power_mw or power_kw for its unit. "
-            "Name it so, or map its header (--column power_mw=HEADER)."
+            f"{table.path}: a profile has one column of power, named power_mw or power_kw for its "
+            f"unit. Name it so, or map it with {keyword('columns', {'power_mw': 'HEADER'})}."
         )
     power = table.numbers(units[0]) * _MW_PER_UNIT[units[0]]
     codes, zones = np.zeros(len(table), dtype=np.int64), [NO_ZONE]
     if "zone" in table:
         codes, zones = table.labels("zone")
-    rows = np.flatnonzero(codes == zones.index(choose_zone(path, dict.fromkeys(zones), zone)))
+    rows = np.flatnonzero(codes == zones.index(choose_zone(table.path, dict.fromkeys(zones), zone)))
     if "step" in table:
         step = table.steps()
         table.refuse_repeats(np.column_stack([codes, step]), "step")
@@ -43,9 +45,28 @@ def read_profile(
                 f"{table.place(rows[gaps[0]])}: there is no row for step {gaps[0] + 1} before "
                 f"step {step[rows[gaps[0]]] + 1}. Give every step a row."
             )
+    else:
+        _require_order(table, rows)
     if steps not in (None, len(rows)):
         raise InputError(
             f"{table.place(rows[-1])}: the profile ends after {len(rows)} steps, but the fleet has "
             f"{steps}. Give one row for each step; a clock change may have added or dropped one."
         )
     return power[rows]
+
+
+def _require_order(table: Table, rows: IntArray) -> None:
+    """Without steps the rows' order counts, so refuse one that a column of times contradicts."""
+    for name in (name for name in _TIMES if name in table):
+        stamps = read_stamps(table.strings(name).take(rows))
+        clock = np.nan_to_num(stamps.clock) - np.nan_to_num(stamps.offset)
+        gaps = np.diff(np.array([stamps.day_first, stamps.month_first]) * DAY + clock)
+        gaps = gaps[~np.isnan(gaps).any(axis=1)]  # by each order of day and month that fits
+        back = gaps < 0
+        if len(rows) > 3:  # a clock change sets the time back once, by less than an hour
+            back &= (gaps <= -3600) | (back.sum(axis=1, keepdims=True) > 1)
+        if len(gaps) and back.any(axis=1).all():
+            wrong = np.isin(np.arange(len(table)), rows[1:][back[0]])
+            table.refuse(
+                wrong, name, ", before the row above. Sort the rows, or add a column step."
+            )

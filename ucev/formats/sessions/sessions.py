@@ -1,55 +1,37 @@
-"""A table of charging sessions as a fleet."""
+"""A log of charging sessions as a fleet."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta, tzinfo
-from datetime import timezone as fixed_offset
-from math import inf, isclose
-from pathlib import Path
+from datetime import date, datetime
+from math import inf
 from typing import Unpack
 
 import numpy as np
 
-from ucev.arrays import FloatArray
+from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
-from ucev.fleet.checks import positive_hours
 from ucev.fleet.fleet import Fleet
+from ucev.formats.sessions.horizon import begin_of, shown, warn_of_clock_change, whole_steps
 from ucev.formats.sessions.session_bounds import (
     Sessions,
     assign_profiles,
     count_sharing,
     session_fleet,
 )
-from ucev.formats.sessions.session_table import SessionTable, read_session_table
-from ucev.formats.tables.dates import DATE_ORDERS, find_zone, instants, parse_moment
-from ucev.formats.tables.table import MAX_STEPS, Reading
+from ucev.formats.sessions.session_report import SessionReport, find_implausible
+from ucev.formats.sessions.session_table import NO_VEHICLE, SessionTable, read_session_table
+from ucev.formats.tables.dates import parse_moment
+from ucev.formats.tables.faults import BAD_ROWS, check_choice
+from ucev.formats.tables.sources import Source
+from ucev.formats.tables.stamps import DAY
+from ucev.formats.tables.table import Reading
+from ucev.formats.tables.zones import find_zone, instants
 
 USUAL_KW = 7.4  # one phase at 32 A
-_CHANGING_ZONES = ("Europe/Paris", "America/New_York", "Australia/Sydney")
-
-
-@dataclass(frozen=True, kw_only=True)
-class SessionReport:
-    """What became of a file's sessions: `read = used + outside + open_ended + zero_length`."""
-
-    start: datetime
-    read: int
-    used: int
-    outside: int  # left out: not within the horizon
-    open_ended: int  # left out: no departure
-    zero_length: int  # left out: departs when it arrives
-    crossing: int  # cut at the horizon's edge, with its energy prorated by time
-    overlapping: int  # begins before its vehicle has left; kept, on a further profile
-    sharing_step: int  # begins in the step in which the one before ends; kept exactly
-    over_limit: int  # needs more than its charger gives
-    assumed_power: int  # had no power in the file or the options
-    energy_kwh: float  # what the fleet draws
-    over_limit_kwh: float  # the energy beyond what the chargers give
+_USUAL_STAY = DAY  # how far a bad row with only one readable time is taken to reach
 
 
 def read_sessions(
-    path: str | Path,
+    path: Source,
     *,
     start: str | date,
     hours: float,
@@ -59,164 +41,185 @@ def read_sessions(
     timezone: str | None = None,
     date_order: str | None = None,
     repeated_hour: str | None = None,
+    bad_rows: str = "refuse",
     **reading: Unpack[Reading],
 ) -> tuple[Fleet, SessionReport]:
-    """The fleet that gives each session its energy within its own window, from `start` on.
+    """Make the fleet that gives each session of a log its energy within its own window.
 
-    `max_kw` serves where the file gives none. `timezone` is that of times which state no offset.
+    Parameters
+    ----------
+    path : str, Path or pandas.DataFrame
+        A CSV, xlsx, Parquet or JSON table with a row for each session. It needs `arrival`;
+        `departure` or `duration`; and `energy_kwh`, or `meter_start` with `meter_stop`. It may
+        have `vehicle` and `max_kw`. A unit in a header counts.
+    start : str, date or datetime
+        The horizon's start, in `timezone` unless it states an offset.
+    hours, step_hours : float
+        The length of the horizon, and of a step, in hours.
+    max_kw : float, optional
+        The charger's power in kW where the log gives none. By default 7.4.
+    over_limit : {"raise-power", "cut-energy"}
+        What to do with a session that needs more than its charger gives.
+    timezone : str, optional
+        The zone of times that state no offset, such as "Europe/Oslo".
+    date_order : {"day-first", "month-first"}, optional
+        How to read 03/04/2030, if no other date shows it.
+    repeated_hour : {"first", "second"}, optional
+        Which is meant by a time that a clock change repeats.
+    bad_rows : {"refuse", "skip"}
+        What to do with bad rows within the horizon. Those outside it never matter.
+    columns : dict, optional
+        The log's headers for our names. "DATE+TIME" joins two columns.
+    units : dict, optional
+        The units that headers lack, like ``{"energy_kwh": "Wh"}``; for a time, its zone.
+    encoding, decimal, sheet : str, optional
+        The text's encoding, its decimal mark, and the sheet or JSON array, if they are unclear.
+
+    Returns
+    -------
+    fleet : Fleet
+        One-way, with a profile for each vehicle and ``hours / step_hours`` steps from `start`.
+    report : SessionReport
+        What became of every session and of its energy.
+
+    Raises
+    ------
+    InputError
+        If a column is missing or its unit is unclear, if no session lies in the horizon, or if
+        bad rows do and are not skipped. One message lists them all.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ucev
+    >>> log = pd.DataFrame(
+    ...     {"In": ["2030-01-14 00:30"], "Out": ["2030-01-14 02:00"], "Energy (Wh)": [5000]}
+    ... )
+    >>> columns = {"arrival": "In", "departure": "Out"}
+    >>> fleet, report = ucev.read_sessions(
+    ...     log, start="2030-01-14", hours=3, max_kw=4, columns=columns
+    ... )
+    >>> fleet.power_max.tolist(), report.energy_kwh
+    ([[2.0, 4.0, 0.0]], 5.0)
     """
-    _check_choice("over_limit", over_limit, ("raise-power", "cut-energy"))
-    _check_choice("date_order", date_order, (None, *DATE_ORDERS))
-    _check_choice("repeated_hour", repeated_hour, (None, "first", "second"))
+    check_choice("over_limit", over_limit, ("raise-power", "cut-energy"))
+    check_choice("bad_rows", bad_rows, BAD_ROWS)
     if max_kw is not None and not 0 < max_kw < inf:
         raise InputError(f"{keyword('max_kw')} is {max_kw:g}. Give a power above 0.")
-    steps, zone = _whole_steps(hours, step_hours), find_zone(timezone)
-    rows = read_session_table(path, zone, date_order, **reading)
-    moment = parse_moment(
-        start.isoformat() if isinstance(start, date) else str(start), "--start", date_order
-    )
-    begin = _begin(rows, moment, zone)
-    origin = instants(begin, None)[0]
-    length = round(steps * step_hours * 3600, 3)
+    steps, zone = whole_steps(hours, step_hours), find_zone(timezone)
+    text = start.isoformat() if isinstance(start, date) else str(start)
+    moment = parse_moment(text, keyword("start"), date_order)
+    rows = read_session_table(path, zone, date_order, repeated_hour, reading)
+    begin, length = begin_of(rows, moment, zone), round(steps * step_hours * 3600, 3)
     if begin.tzinfo is None:
-        _warn_of_clock_change(begin, length)
-    arrival, departure = _settle(rows, origin, length, repeated_hour)
-
-    energy, power = rows.energy_kwh, rows.max_kw
-    assumed = np.isnan(power) & (max_kw is None)
-    power = np.nan_to_num(power, nan=max_kw or USUAL_KW)
-
-    arrives = (arrival >= 0) & (arrival < length)
-    used = (departure > np.maximum(arrival, 0)) & (arrival < length)
+        warn_of_clock_change(begin, length)
+    origin = instants(begin, None)[0]
+    arrival, departure = np.round(rows.arrival - origin, 3), np.round(rows.departure - origin, 3)
+    within = _within(rows, arrival, departure, length)
+    skipped = rows.settle(within, bad_rows, " within the horizon")
+    sound = within & ~rows.faults.bad
+    used = sound & (departure > arrival)
     if not used.any():
-        first, last = (_shown(begin, seconds) for seconds in (arrival.min(), arrival.max()))
-        raise InputError(
-            f"{path}: no session lies in the {hours:g} hours from {_shown(begin, 0)}. "
-            f"Arrivals run from {first} to {last}. Change --start or --hours."
-        )
-    left_out = {
-        "open_ended": int((arrives & np.isnan(departure)).sum()),
-        "zero_length": int((arrives & (departure == arrival)).sum()),
-    }
-    duration = (departure - arrival)[used]
+        raise InputError(_why_none(rows, within, arrival, begin, hours))
+
     plug_in, plug_out = np.maximum(arrival[used], 0), np.minimum(departure[used], length)
-    energy, power = energy[used] * ((plug_out - plug_in) / duration), power[used]
+    logged = rows.energy_kwh[used]
+    needed = logged * ((plug_out - plug_in) / (departure - arrival)[used])
+    power = np.nan_to_num(rows.max_kw[used], nan=max_kw or USUAL_KW)
     plugged_hours = (plug_out - plug_in) / 3600
-    excess = np.maximum(energy - power * plugged_hours, 0)
-    if over_limit == "cut-energy":
-        energy = np.minimum(energy, power * plugged_hours)
-    else:
-        power = np.maximum(power, energy / plugged_hours)
+    with np.errstate(over="ignore"):  # the fleet refuses what is infinite
+        room = power * plugged_hours
+        energy = np.minimum(needed, room) if over_limit == "cut-energy" else needed
+        if over_limit == "raise-power":
+            power = np.maximum(power, needed / plugged_hours)
+    excess = np.maximum(needed - room, 0)
     plug_in, plug_out = plug_in * steps / length, np.minimum(plug_out * steps / length, steps)
-    sessions = Sessions(rows.vehicle[used], plug_in, plug_out, energy, power)
-    profile, labels, overlapping = assign_profiles(sessions, rows.names)
+    vehicle, names = _name_all(rows, used)
+    sessions = Sessions(vehicle, plug_in, plug_out, energy, power)
+    profile, labels, overlapping = assign_profiles(sessions, names)
+    try:
+        fleet = session_fleet(sessions, profile, labels, steps, step_hours)
+    except InputError as error:
+        raise InputError(f"{rows.faults.table.path}: {error}") from None
+
+    def kwh(chosen: BoolArray) -> float:
+        return float(np.nansum(rows.energy_kwh[chosen]))
+
+    open_ended, zero_length = sound & rows.open_ended, sound & (departure == arrival)
     report = SessionReport(
         start=begin,
-        read=len(used),
+        read=int(rows.is_session.sum()),
         used=len(profile),
-        outside=len(used) - len(profile) - sum(left_out.values()),
+        outside=int((rows.is_session & ~within).sum()),
+        open_ended=int(open_ended.sum()),
+        zero_length=int(zero_length.sum()),
+        skipped=skipped,
         crossing=int((used & ((arrival < 0) | (departure > length))).sum()),
         overlapping=overlapping,
         sharing_step=count_sharing(sessions, profile),
         over_limit=int((excess > 1e-9).sum()),
-        assumed_power=int(assumed[used].sum()),
+        assumed_power=0 if max_kw else int(np.isnan(rows.max_kw[used]).sum()),
+        implausible=find_implausible(rows, used, max_kw),
+        logged_kwh=kwh(within),
         energy_kwh=float(energy.sum()),
+        crossing_kwh=float((logged - needed).sum()),
         over_limit_kwh=float(excess.sum()),
-        **left_out,
+        cut_kwh=float((needed - energy).sum()),
+        open_ended_kwh=kwh(open_ended),
+        zero_length_kwh=kwh(zero_length),
+        skipped_kwh=kwh(within & ~sound),
     )
-    try:
-        return session_fleet(sessions, profile, labels, steps, step_hours), report
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _check_choice(name: str, value: str | None, choices: Sequence[str | None]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} is {value!r}. Give {' or '.join(filter(None, choices))}.")
-
-
-def _whole_steps(hours: float, step_hours: float) -> int:
-    steps = hours / positive_hours(step_hours)
-    if not (0.5 < steps <= MAX_STEPS and hours <= MAX_STEPS and isclose(steps, round(steps))):
-        raise InputError(
-            f"{hours:g} hours make {steps:g} steps of {step_hours:g} h. Give a horizon that is a "
-            f"whole number of steps, from 1 to {MAX_STEPS:,}."
+    if report.implausible:
+        (row, _, reason), more = report.implausible[0], len(report.implausible) - 1
+        warnings.warn(
+            f"{rows.faults.table.path}: the session in row {row} is implausible, but is used: it "
+            f"{reason}." + f" The report has {more:,} more." * bool(more),
+            stacklevel=2,
         )
-    return round(steps)
+    return fleet.with_start(begin), report
 
 
-def _shown(begin: datetime, seconds: float) -> str:
-    return f"{begin + timedelta(seconds=seconds):%Y-%m-%d %H:%M}"
+def _within(
+    rows: SessionTable, arrival: FloatArray, departure: FloatArray, length: float
+) -> BoolArray:
+    """The rows that lie in the horizon or, where a time is bad, that may."""
+    arrives, departs = (arrival >= 0) & (arrival < length), (departure > 0) & (departure <= length)
+    unknown_end = np.isnan(departure) & ~rows.open_ended
+    come = np.where(np.isnan(arrival), departure - _USUAL_STAY, arrival)
+    go = np.where(unknown_end, arrival + _USUAL_STAY, departure)
+    unplaced = np.isnan(arrival) & np.isnan(departure)
+    return rows.is_session & (
+        arrives | departs | ((come < length) & (go > 0) & (come < go)) | unplaced
+    )
 
 
-def _begin(rows: SessionTable, start: datetime, zone: tzinfo | None) -> datetime:
-    """The horizon's start, with a time zone unless neither the file nor the options know one."""
-    offset = np.concatenate([rows.arrival.offset, rows.departure.offset])
-    stated = ~np.isnan(offset)
-    if zone is None and start.tzinfo is not None and not stated.any():
-        raise InputError(
-            f"{rows.table.path}: its times have no time zone, unlike --start. Name their zone with "
-            "--timezone (Europe/Oslo, say)."
-        )
-    if start.tzinfo is not None or (zone is None and not stated.any()):
-        return start
-    if zone is not None:
-        if len(set(instants(start, zone))) > 1:
-            raise InputError(
-                f"--start {start:%Y-%m-%d %H:%M} falls in a clock change. Add its offset from UTC."
-            )
-        return start.replace(tzinfo=zone)
-    clock = (np.concatenate([rows.arrival.first, rows.departure.first]) + offset)[stated]
-    order = clock.argsort()
-    after = int(np.searchsorted(clock[order], instants(start, None)[0]))
-    around = set(offset[stated][order[max(after - 1, 0) : after + 1]])
-    if len(around) > 1:
-        raise InputError(
-            f"{rows.table.path}: the times around --start have different offsets from UTC. Give "
-            "--timezone (Europe/Oslo, say), or add an offset to --start, as in 2030-03-31T00:00+01."
-        )
-    return start.replace(tzinfo=fixed_offset(timedelta(seconds=around.pop())))
+def _name_all(rows: SessionTable, used: BoolArray) -> tuple[IntArray, list[str]]:
+    """The used sessions' vehicles. A session with none is its own, named after its row."""
+    vehicle, names, taken = rows.vehicle[used], list(rows.names), set(rows.names)
+    unnamed = vehicle == NO_VEHICLE
+    vehicle[unnamed] = len(names) + np.arange(unnamed.sum())
+    for index in np.flatnonzero(used)[unnamed].tolist():
+        name = f"row {rows.faults.table.row(index)}"
+        while name in taken:
+            name += "'"
+        names.append(name)
+    return vehicle, names
 
 
-def _warn_of_clock_change(begin: datetime, seconds: float) -> None:
-    first = begin.replace(tzinfo=UTC)
-    days = [
-        first + timedelta(seconds=min(s, seconds)) for s in range(0, int(seconds) + 86400, 86400)
-    ]
-    for name in _CHANGING_ZONES:
-        zone = find_zone(name)
-        if len({day.astimezone(zone).utcoffset() for day in days}) > 1:
-            warnings.warn(
-                f"The times have no zone, so every day is taken to have 24 hours, but in {name} "
-                "clocks change within this horizon. Give --timezone (UTC if yours do not).",
-                stacklevel=3,
-            )
-            return
-
-
-def _settle(
-    rows: SessionTable, origin: float, length: float, repeated_hour: str | None
-) -> tuple[FloatArray, FloatArray]:
-    """Arrivals and departures in seconds from the start, with any clock change resolved."""
-    table, come, go = rows.table, rows.arrival, rows.departure
-    earliest, latest = come.earliest, go.latest
-    matters = (earliest < origin + length) & (latest > origin)
-    # Only one reading is left where the other would end a session before it began.
-    only_first, only_second = come.second > latest, go.first < earliest
-    for name, column, settled in (("arrival", come, only_first), ("departure", go, only_second)):
-        table.refuse(
-            matters & (column.first > column.second),
-            name,
-            ", a time that the clock change skips. Mend it, or check --timezone.",
-        )
-        if repeated_hour is None:
-            table.refuse(
-                matters & (column.first < column.second) & ~settled,
-                name,
-                ", which is ambiguous: the clock change repeats that hour. "
-                "Give --repeated-hour first or --repeated-hour second.",
-            )
-    second = repeated_hour == "second"
-    arrival = np.where(second & ~only_first, come.second, come.first)
-    departure = np.where(second | only_second, go.second, go.first)
-    return np.round(arrival - origin, 3), np.round(departure - origin, 3)
+def _why_none(
+    rows: SessionTable, within: BoolArray, arrival: FloatArray, begin: datetime, hours: float
+) -> str:
+    if (within & rows.faults.bad).any():
+        return f"{rows.faults.describe(within, ' within the horizon')}\nNo session is left."
+    if np.isnan(arrival).all():
+        return rows.faults.describe(rows.is_session)
+    head = (
+        f"{rows.faults.table.path}: no session lies in the {hours:g} hours from {shown(begin, 0)}"
+    )
+    if within.any():
+        head += f", but for {within.sum():,} with no departure or no length"
+    first, last = (shown(begin, seconds) for seconds in (np.nanmin(arrival), np.nanmax(arrival)))
+    return (
+        f"{head}. Arrivals run from {first} to {last}. "
+        f"Change {keyword('start')} or {keyword('hours')}."
+    )

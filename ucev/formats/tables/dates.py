@@ -1,113 +1,52 @@
-"""Dates and times as people write them, and the instants that they stand for."""
+"""A table's columns of dates and times, and the instants that they stand for."""
 
 import re
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
+import pyarrow as pa
 
-from ucev.arrays import FloatArray
-from ucev.errors import InputError
-from ucev.formats.tables.table import MISSING, Table
+from ucev.arrays import BoolArray, FloatArray
+from ucev.errors import InputError, keyword
+from ucev.formats.tables.faults import Faults
+from ucev.formats.tables.stamps import DAY, Stamps, numbers_as_clocks, numbers_as_dates, read_stamps
+from ucev.formats.tables.table import Table
+from ucev.formats.tables.units import words
+from ucev.formats.tables.zones import abbreviation, find_zone, offsets
 
 DATE_ORDERS = ("day-first", "month-first")
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
-    name[:length]: number
-    for number, name in enumerate(_MONTHS.split(), 1)
-    for length in (3, 4, None)
-}
-_STAMP = re.compile(
-    r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9})[-/., ] ?(?P<c>\d{1,4})"
-    r"(?:(?:t|,? +)(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?(?P<offset>[+-]\d\d(?::?\d\d)?)?)?",
-    re.ASCII,
-)
 _FORMS = "Write it like 2030-01-14 18:30 or 14.01.2030 18:30"
-
-
-def find_zone(name: str | None) -> tzinfo | None:
-    if name is None:
-        return None
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"The time zone {name!r} is unknown. Give one such as Europe/Oslo or UTC."
-        ) from None
-
-
-def _readings(text: str) -> tuple[datetime | None, datetime | None]:
-    """A time read day first, and month first; None where it cannot be read so."""
-    found = _STAMP.fullmatch(text.lower().replace("\u202f", " ").replace("\xa0", " "))
-    if found is None:
-        return None, None
-    a, b, c = found.group("a", "b", "c")
-    if len(a) == 4 and a.isdigit():
-        moment = _moment(found, a, b, c)
-    elif a.isalpha():
-        moment = _moment(found, c, a, b)
-    elif b.isalpha() or found["mark"] == ".":
-        moment = _moment(found, c, b, a)
-    else:
-        return _moment(found, c, b, a), _moment(found, c, a, b)
-    return moment, moment
-
-
-def _moment(found: re.Match[str], year: str, month: str, day: str) -> datetime | None:
-    hour, minute = int(found["hour"] or 0), int(found["minute"] or 0)
-    if len(year) not in (2, 4) or minute > 59 or (hour, minute) > (12 if found["half"] else 24, 59):
-        return None
-    if found["half"]:
-        hour = hour % 12 + 12 * (found["half"] == "pm")
-    second = float((found["second"] or "0").replace(",", "."))
-    try:
-        full_year = int(year) + 2000 * (len(year) == 2)
-        date = datetime(full_year, _MONTH_NUMBERS.get(month) or int(month), int(day))
-        if found["offset"]:
-            date = date.replace(
-                tzinfo=datetime.fromisoformat(f"2000-01-01T00{found['offset']}").tzinfo
-            )
-    except ValueError:
-        return None
-    if not found["offset"] and found.string.endswith(("z", "utc", "gmt")):
-        date = date.replace(tzinfo=UTC)
-    if not 1900 <= full_year <= 2200 or (hour == 24 and minute + second > 0):
-        return None
-    return date + timedelta(hours=hour, minutes=minute, seconds=second)
+_UTC_OFFSET = re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
+_TIME_HEADER = re.compile(r"(time|zeit|heure|hora|ora|tid|tijd|clock)( |$)")
 
 
 def parse_moment(text: str, what: str, order: str | None) -> datetime:
     """One time, such as an option's value."""
-    readings = _readings(text.strip())
-    possible = {readings[DATE_ORDERS.index(order)]} if order else set(readings)
-    moments = [moment for moment in possible if moment is not None]
-    if len(moments) != 1:
-        problem = "is ambiguous" if moments else "is no date"
-        raise InputError(f'{what} "{text}" {problem}. {_FORMS}.')
-    return moments[0]
-
-
-def instants(moment: datetime, zone: tzinfo | None) -> tuple[float, float]:
-    """Seconds since 1970 by the clock before, and after, any change of `zone`'s clocks.
-
-    The first is less in an hour that is repeated, and more in one that is skipped.
-    """
-    if moment.tzinfo is not None or zone is None:
-        seconds = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-        return seconds, seconds
-    return moment.replace(tzinfo=zone).timestamp(), moment.replace(tzinfo=zone, fold=1).timestamp()
+    stamps = read_stamps(pa.chunked_array([[text.strip()]]))
+    readings = [stamps.day_first[0], stamps.month_first[0]]
+    if order or stamps.dotted[0]:
+        readings = [readings[order == "month-first"]]
+    days = {day for day in readings if not np.isnan(day) and not stamps.zone[0]}
+    if len(days) != 1:
+        raise InputError(f'{what} "{text}" {"is ambiguous" if days else "is no date"}. {_FORMS}.')
+    offset = float(stamps.offset[0])
+    zone = None if np.isnan(offset) else timezone(timedelta(seconds=offset))
+    since = timedelta(days=days.pop(), seconds=float(np.nan_to_num(stamps.clock[0])))
+    return datetime(1970, 1, 1, tzinfo=zone) + since
 
 
 @dataclass(frozen=True)
 class Times:
-    """A column of times, as `instants` gives them; NaN where a cell is missing."""
+    """A column of times, as `instants` gives them. A bad cell is NaN, or its likeliest time."""
 
     first: FloatArray
     second: FloatArray
     offset: FloatArray  # seconds ahead of UTC, where the cell states them; else NaN
+    blank: BoolArray  # empty, or a placeholder
 
     @property
     def earliest(self) -> FloatArray:
@@ -119,39 +58,197 @@ class Times:
 
 
 def read_times(
-    table: Table, names: Sequence[str], order: str | None, zone: tzinfo | None
+    faults: Faults, names: Sequence[str], order: str | None, zone: tzinfo | None
 ) -> list[Times]:
-    """Columns of times. Unless `order` is given, any date in them can settle it for all."""
-    labels = [table.labels(name) for name in names]
-    readings = [[_readings(text) for text in texts] for _, texts in labels]
-    for name, (codes, texts), pairs in zip(names, labels, readings, strict=True):
-        unread = [p == (None, None) and t not in MISSING for t, p in zip(texts, pairs, strict=True)]
-        reason = f", which is no date and time. {_FORMS}; in a spreadsheet, format it as a date."
-        table.refuse(np.array(unread)[codes], name, reason)
-    proofs = {pair.index(None) for pairs in readings for pair in pairs if pair.count(None) == 1}
-    choice = DATE_ORDERS.index(order) if order else int(proofs == {0})
-    columns = []
-    for name, (codes, _), pairs in zip(names, labels, readings, strict=True):
-        if not order and not proofs:
-            table.refuse(
-                np.array([day_first != month_first for day_first, month_first in pairs])[codes],
-                name,
-                ", which is ambiguous: no date in the file shows whether the day or the month "
-                "comes first. Give --date-order day-first or --date-order month-first.",
-            )
-        table.refuse(
-            np.array([pair[choice] is None and any(pair) for pair in pairs])[codes],
+    """Columns of times, in order. Unless `order` is given, any date in them settles it for all."""
+    table = faults.table
+    columns = {name: _column(table, name) for name in names}
+    _require_times_of_day(table, columns)
+    choice = DATE_ORDERS.index(order) if order else _evident_order(table, columns)
+    clocks = []
+    for name, stamps in columns.items():
+        readings = [stamps.day_first, stamps.month_first]
+        if order is None:
+            readings = [np.where(stamps.dotted, stamps.day_first, days) for days in readings]
+        day, other = readings[choice], readings[1 - choice]
+        faults.add(
+            np.isnan(day) & np.isnan(other) & ~stamps.blank,
             name,
-            f", which is not {DATE_ORDERS[choice]} as "
-            + ("--date-order says." if order else "other dates are. Write them all one way."),
+            f"{name} is no date and time",
+            f", which is no date and time. {_FORMS}; in a spreadsheet, format it as a date.",
         )
-        values = np.array([_values(pair[choice], zone) for pair in pairs])[codes]
-        columns.append(Times(*values.T))
-    return columns
+        faults.add(
+            np.isnan(day) & ~np.isnan(other),
+            name,
+            f"{name} has day and month the other way round",
+            f", which is not {DATE_ORDERS[choice]} as "
+            + (f"{keyword('date_order')} says." if order else "other dates are.")
+            + " Write them all one way.",
+        )
+        day = np.where(np.isnan(day), other, day)
+        timeless = ~np.isnan(day) & np.isnan(stamps.clock)
+        faults.add(timeless, name, f"{name} has no time of day", ", with no time of day. Add it.")
+        clocks.append(day * DAY + np.where(timeless, DAY / 2, stamps.clock))
+    one, other_one = table.positions(names[0]), table.positions(names[-1])
+    if one[0] == other_one[0] and one != other_one:  # one date serves two times of day
+        clocks[-1] += DAY * (clocks[-1] < clocks[0])
+    stated = [_column_zone(table, name) for name in names]
+    shared = next(filter(None, stated), None)  # "Start (UTC)" speaks for "End" too
+    return [
+        _instants(faults, name, columns[name], clock, own or shared, zone)
+        for name, clock, own in zip(names, clocks, stated, strict=True)
+    ]
 
 
-def _values(moment: datetime | None, zone: tzinfo | None) -> tuple[float, float, float]:
-    if moment is None:
-        return np.nan, np.nan, np.nan
-    offset = moment.utcoffset()
-    return *instants(moment, zone), np.nan if offset is None else offset.total_seconds()
+def _stamps(table: Table, name: str, cells: pa.ChunkedArray) -> Stamps:
+    if not (pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type)):
+        cells = table.as_text([cells], name)
+    return read_stamps(cells)
+
+
+def _column(table: Table, name: str) -> Stamps:
+    """One column, or a date joined to a time of day, to the name of a zone, or to both."""
+    first, *rest = table.parts(name)
+    if not rest:
+        return numbers_as_dates(_stamps(table, name, first))
+    date, time = _stamps(table, name, first), _stamps(table, name, rest[0])
+    if date.timeless.sum() > time.timeless.sum():
+        date, time = time, date
+    elif len(rest) > 1:
+        time = replace(read_stamps(table.as_text(rest, name)), blank=time.blank)
+    if np.isnan(time.clock).all() and np.isnan(time.number).all() and not time.blank.all():
+        return replace(read_stamps(table.strings(name)), blank=date.blank)
+    date = numbers_as_dates(date)
+    clock = np.where(np.isnan(time.number), time.clock, numbers_as_clocks(time.number))
+    # A date may carry a midnight, and a time may carry a spreadsheet's day 0, or its own date.
+    same_day = (time.day_first == date.day_first) | (time.month_first == date.month_first)
+    sound = time.timeless | time.blank | same_day | ~np.isnan(time.number)
+    sound &= (~np.isnan(clock) & (clock <= DAY)) | time.blank
+    sound &= ~(date.clock > 0) | (date.clock // 60 == clock // 60)
+    return replace(
+        time,
+        day_first=np.where(sound, date.day_first, np.nan),
+        month_first=np.where(sound, date.month_first, np.nan),
+        dotted=date.dotted,
+        timeless=date.timeless,
+        clock=clock,
+        offset=np.where(np.isnan(time.offset) & (date.clock > 0), date.offset, time.offset),
+        blank=date.blank & ~(time.timeless & (clock > 0) & np.isnan(date.clock)),
+    )
+
+
+def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
+    """Refuse a column of dates alone. Exports often write such dates with a midnight."""
+    midnights = {}
+    for name, stamps in columns.items():
+        clock = stamps.clock[~np.isnan(stamps.day_first) | ~np.isnan(stamps.month_first)]
+        if clock.size and not (clock > 0).any():
+            midnights[name] = clock
+    unused = [label for label in table.ignored if _TIME_HEADER.search(" ".join(words(label)))]
+    for name, clock in midnights.items():
+        joined = len(table.positions(name)) > 1
+        telling = (len(midnights) == len(columns) and clock.size > 1) or (unused and not joined)
+        if np.isnan(clock).any() or telling:
+            header = table.header(name)
+            alike = sorted(unused, key=lambda label: -len({*words(label)} & {*words(header)}))
+            example = f"{header}+{alike[0]}" if alike and not joined else "DATE+TIME"
+            raise InputError(
+                f'{table.path}: {name} ("{header}") has dates with no time of day. Join the '
+                f"column of times to them, as in {keyword('columns', {name: example})}."
+            )
+    for name, stamps in columns.items():
+        if 2 * stamps.timeless.sum() > (~stamps.blank).sum():
+            example = f"DATE+{table.header(name)}"
+            raise InputError(
+                f'{table.path}: {name} ("{table.header(name)}") has times of day with no date. '
+                f"Join the column of dates to them, as in {keyword('columns', {name: example})}."
+            )
+
+
+def _evident_order(table: Table, columns: dict[str, Stamps]) -> int:
+    """The index in DATE_ORDERS that most of the dates which can be read only one way prove."""
+    proofs, either = np.zeros(2, dtype=int), {}
+    for name, stamps in columns.items():
+        valid = ~np.isnan([stamps.day_first, stamps.month_first]) & ~stamps.dotted
+        proofs += (valid & ~valid[::-1]).sum(axis=1)
+        either[name] = valid.all(axis=0) & (stamps.day_first != stamps.month_first)
+    choice = int(proofs.argmax())
+    remedy = " or ".join(keyword("date_order", order) for order in DATE_ORDERS)
+    for name, unclear in either.items():
+        if proofs[0] == proofs[1]:
+            shown = "no date in the file shows" if not proofs[0] else "the file's dates disagree on"
+            reason = f", which is ambiguous: {shown} whether the day or the month comes first."
+            table.refuse(unclear, name, f"{reason} Give {remedy}.")
+    if proofs.all() and any(unclear.any() for unclear in either.values()):
+        warnings.warn(
+            f"{table.path} has {proofs[0]:,} dates with the day first and {proofs[1]:,} with the "
+            f"month first. Dates like 03/04/2030 are read {DATE_ORDERS[choice]}: check them.",
+            stacklevel=1,
+        )
+    return choice
+
+
+def _column_zone(table: Table, name: str) -> tzinfo | None:
+    """The zone that a column's header or `units` states, as "Start (UTC)" does."""
+    header, given = table.header(name), table.units.get(name)
+    stated: tzinfo | None = None
+    if found := _UTC_OFFSET.search(header):
+        minutes = min(int(found[2]), 23) * 60 + min(int(found[3] or 0), 59)
+        stated = timezone(timedelta(minutes=int(f"{found[1]}{minutes}")))
+    elif "gmt" in words(header) or any("utc" in (w[:3], w[-3:]) for w in words(header)):
+        stated = find_zone("UTC")
+    if given is None:
+        return stated
+    option = keyword("units", {name: given})
+    try:
+        zone = find_zone(given)
+    except InputError:
+        raise InputError(
+            f"{option}: for a time, give the zone of its clock, such as UTC. Numbers that count "
+            "seconds, milliseconds or days need no option."
+        ) from None
+    if stated is not None and str(stated) != str(zone):
+        raise InputError(f'{table.path}: the header "{header}" contradicts {option}.')
+    return zone
+
+
+def _instants(
+    faults: Faults,
+    name: str,
+    stamps: Stamps,
+    clock: FloatArray,
+    column_zone: tzinfo | None,
+    zone: tzinfo | None,
+) -> Times:
+    """Each clock goes by its cell's offset or zone, or its column's, or else by `zone`."""
+    stated, ahead = stamps.offset.copy(), np.zeros((2, len(clock)))
+    for code, label in enumerate(stamps.zones):
+        rows = (stamps.zone == code) & np.isnan(stamps.offset) & ~np.isnan(clock)
+        meant = _meaning(label, zone) if label else column_zone or zone
+        if label and meant is None:
+            where = (
+                f"which is none of {zone}'s. Check" if zone else "which does not settle it. Give"
+            )
+            reason = f", in the zone {label}, {where} {keyword('timezone')} (Europe/Oslo, say)."
+            faults.add(rows, name, f"{name} is in an unknown zone", reason)
+        elif isinstance(meant, float):
+            stated[rows] = meant
+            if zone is not None and (offsets(clock[rows], zone) != meant).all(axis=0).any():
+                warnings.warn(
+                    f"{faults.table.path}: some times say {label} on days when {zone} is not on "
+                    f"it. They are read as {label}, as written.",
+                    stacklevel=1,
+                )
+        elif meant is not None:
+            ahead[:, rows] = offsets(clock[rows], meant)
+            if label or column_zone:
+                stated[rows] = np.where(ahead[0] == ahead[1], ahead[0], np.nan)[rows]
+    first, second = clock - np.where(np.isnan(stated), ahead, stated)
+    return Times(first, second, np.where(np.isnan(clock), np.nan, stated), stamps.blank)
+
+
+def _meaning(label: str, zone: tzinfo | None) -> float | tzinfo | None:
+    if "/" in label:
+        with suppress(InputError):
+            return find_zone(label)
+    return None if zone is None else abbreviation(label, zone)

@@ -2,12 +2,24 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ucev.arrays import BoolArray, FloatArray
+from ucev.arrays import BoolArray, FloatArray, IntArray
 
+MISSING = ("", "NA", "N/A", "n/a", "na", "#N/A", "NULL", "null", "\\N", "None", "NaT", "<NA>")
 _GROUP_SPACES = "[ '\u2019\u00a0\u202f\u2009]"
+_WITH_UNIT = r"^(?P<number>.*\d)[ \x{a0}\x{202f}]*(?P<unit>[A-Za-z]+)$"
+
+
+def distinct(cells: pa.ChunkedArray) -> tuple[IntArray, pa.ChunkedArray]:
+    """Cells as indices into their distinct values, which are in order of appearance."""
+    encoded = cells.dictionary_encode()
+    if not encoded.num_chunks:
+        return np.empty(0, dtype=np.int64), cells
+    codes = np.concatenate([chunk.indices for chunk in encoded.chunks])
+    return codes, pa.chunked_array([encoded.chunks[-1].dictionary])
 
 
 def _pattern(mark: str) -> str:
@@ -17,7 +29,7 @@ def _pattern(mark: str) -> str:
 
 
 def _fits(cells: pa.ChunkedArray, mark: str) -> BoolArray:
-    return pc.match_substring_regex(cells, _pattern(mark)).to_numpy()
+    return pc.match_substring_regex(cells, _pattern(mark)).fill_null(False).to_numpy()
 
 
 def parse_numbers(cells: pa.ChunkedArray, mark: str) -> FloatArray:
@@ -27,6 +39,13 @@ def parse_numbers(cells: pa.ChunkedArray, mark: str) -> FloatArray:
     cells = pc.replace_substring_regex(cells, _GROUP_SPACES, "")
     cells = pc.replace_substring(pc.replace_substring(cells, ",", "."), "\u2212", "-")
     return cells.cast(pa.float64()).to_numpy().copy()
+
+
+def split_units(cells: pa.ChunkedArray) -> tuple[pa.ChunkedArray, pa.ChunkedArray]:
+    """Cells like "12.5 kWh" as their numbers and their units; the unit of any other is ""."""
+    found = pc.extract_regex(cells, _WITH_UNIT)
+    numbers, units = (pc.struct_field(found, name) for name in ("number", "unit"))
+    return pc.coalesce(numbers, cells), units.fill_null("")
 
 
 def evident_mark(columns: Iterable[pa.ChunkedArray]) -> str | None:

@@ -1,10 +1,10 @@
 """The one reader of tables, as people and spreadsheets save them."""
 
+import re
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
@@ -13,83 +13,148 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.errors import InputError
-from ucev.formats.tables.cells import Cells, read_cells
-from ucev.formats.tables.header import Wanted, listing
-from ucev.formats.tables.numbers import evident_mark, parse_numbers
+from ucev.errors import InputError, keyword
+from ucev.formats.tables.cells import Cells, Column
+from ucev.formats.tables.delimited import header_width
+from ucev.formats.tables.guess import propose
+from ucev.formats.tables.header import MissingColumnsError, Wanted, fold, listing
+from ucev.formats.tables.numbers import MISSING, distinct
+from ucev.formats.tables.quantities import NumberReader, Numbers
+from ucev.formats.tables.sources import Source, read_cells, source_name
+from ucev.formats.tables.units import Unit, choices, column_unit, find_unit, named_unit, own_unit
 from ucev.formats.tables.writer import unguard
 
 MAX_STEPS = 1_000_000
-MISSING = ("", "NA", "N/A", "n/a", "na", "NULL", "null", "None", "NaT")
-_PADDING = " \t\n\r\0\u00a0\u200b\ufeff"
+_TIMES = ("arrival", "departure", "depart", "arrive")  # `units` can state their zone or their unit
+_PADDING = " \t\n\r\0\u00a0\u200b\u200e\u200f\u202f\u3000\ufeff"
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 
 
 class Reading(TypedDict, total=False):
     """The options of `read_table`, which every reader of a table passes on."""
 
     columns: Mapping[str, str] | None
+    units: Mapping[str, str] | None
     encoding: str | None
     decimal: str | None
     sheet: str | None
 
 
 def read_table(
-    path: str | Path,
+    path: Source,
     required: Sequence[str],
     optional: Sequence[str] = (),
+    stand_ins: Mapping[str, Sequence[str]] | None = None,
+    keep_misfits: bool = False,
+    /,
     *,
     columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> "Table":
-    """Read the named columns of a CSV, xlsx or Parquet file that has at least one row.
+    """Read the named columns of a CSV, xlsx, Parquet or JSON file, or a frame, that has rows.
 
-    Headers match whatever their case, spacing and punctuation; `columns` maps our names to other
-    headers. Rows above the header, blank rows and other columns are passed over.
+    Headers match whatever their case, spacing, punctuation and unit; `columns` maps our names to
+    other headers. Rows above the header, blank rows and other columns are passed over.
+    `stand_ins` are the columns that may serve in place of a required one. A line that does not fit
+    the header is refused, unless `keep_misfits` leaves it to the caller.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is {decimal!r}, but must be '.' or ','.")
-    path = Path(path)
-    wanted = Wanted(required, optional, columns or {})
-    cells = read_cells(path, wanted, encoding, sheet)
-    if not cells.columns:
-        raise InputError(
-            f"{path}: the header has none of the columns {', '.join(wanted.names)}. Rename its "
-            f"columns ({listing(cells.header)}), or map them (--column {wanted.names[0]}=HEADER)."
-        )
-    table = Table(path, cells, decimal)
+    wanted = Wanted(required, optional, columns or {}, units or {}, stand_ins or {})
+    try:
+        cells = read_cells(path, wanted, encoding, sheet)
+    except MissingColumnsError as error:
+        raise InputError(f"{error} {propose(path, wanted, encoding, sheet)}") from None
+    table = Table(source_name(path), cells, wanted.units, decimal)
+    if table.misfits and not keep_misfits:
+        index = min(table.misfits)
+        raise InputError(f"{table.place(index)}: {table.misfit(index)}")
     if not len(table):
-        raise InputError(f"{path} has a header but no rows.")
+        raise InputError(f"{table.path} has a header but no rows.")
     return table
+
+
+def unclear_mark() -> str:
+    """The reason for refusing a number like 1.234."""
+    return (
+        ", which is ambiguous: its mark may separate decimals or thousands. Give the decimal mark "
+        f"with {keyword('decimal', '.')} or {keyword('decimal', ',')}."
+    )
 
 
 class Table:
     """Columns under the names that were asked for, and errors that name the file's own rows."""
 
-    def __init__(self, path: Path, cells: Cells, decimal: str | None) -> None:
-        self.path = path
+    def __init__(
+        self, path: str, cells: Cells, units: Mapping[str, str], decimal: str | None
+    ) -> None:
+        self.path, self.units = path, units
+        self._header = [label.strip() for label in cells.header]
+        self._positions, self._rows = cells.positions, cells.rows
+        self._separator, self._width = cells.separator, header_width(cells.header)
+        self._columns = {at: _trimmed(column) for at, column in cells.columns.items()}
         self.ignored = tuple(
-            label.strip()
-            for position, label in enumerate(cells.header)
-            if label.strip() and position not in cells.positions.values()
+            label for at, label in enumerate(self._header) if label and at not in self._columns
         )
-        self._separator, self._decimal, self._rows = cells.separator, decimal, cells.rows
-        self._columns = {name: _trimmed(column) for name, column in cells.columns.items()}
-        blank = np.ones(len(self._rows), dtype=bool)
-        for column in self._columns.values():
-            if blank.any():
-                blank &= _among(column, [""])
-        if blank.any():
-            self._rows = np.asarray(self._rows)[~blank]
-            filled = pa.array(~blank)
-            self._columns = {name: column.filter(filled) for name, column in self._columns.items()}
+        blank = self._all_are(dict.fromkeys(self._columns, ""))
+        if cells.misfits:
+            blank &= ~np.isin(self._rows, list(cells.misfits))
+        self._drop(blank | self._all_are({at: self._header[at] for at in self._columns}))
+        self._take_row_of_units()
+        indices = np.searchsorted(self._rows, list(cells.misfits)) if cells.misfits else ()
+        self.misfits = {
+            int(index): count
+            for index, (row, count) in zip(indices, cells.misfits.items(), strict=True)
+            if index < len(self) and self.row(index) == row
+        }
+        self._numbers = NumberReader(list(self._columns.values()), cells.separator, decimal)
+        for name, text in units.items():
+            if own_unit(name) is None and name not in _TIMES:
+                raise InputError(f"{keyword('units', {name: text})}: {name} has no unit.")
+
+    def _all_are(self, texts: Mapping[int, str]) -> BoolArray:
+        """The rows that have just these cells. Exports that were joined repeat their header."""
+        found = np.ones(len(self._rows), dtype=bool)
+        for at, text in texts.items():
+            if found.any():
+                found &= _among(self._columns[at].cells, [text], null=not text)
+        return found
+
+    def _drop(self, unwanted: BoolArray) -> None:
+        if unwanted.any():
+            self._rows, kept = np.asarray(self._rows)[~unwanted], pa.array(~unwanted)
+            self._columns = {
+                at: Column(
+                    c.cells.filter(kept), c.stored if c.stored is None else c.stored[~unwanted]
+                )
+                for at, c in self._columns.items()
+            }
+
+    def _take_row_of_units(self) -> None:
+        """A first row without digits that gives a quantity a unit is a part of the header."""
+        columns = self._columns
+        if not len(self) or not all(pa.types.is_string(c.cells.type) for c in columns.values()):
+            return
+        first = {at: column.cells[0].as_py() or "" for at, column in columns.items()}
+        units = {
+            at: first[at]
+            for name, (at, *_) in self._positions.items()
+            if own_unit(name) and find_unit(first[at])
+        }
+        if units and not any(letter.isdigit() for letter in "".join(first.values())):
+            for at, text in first.items():
+                if at in units or "utc" in text.lower():
+                    self._header[at] += f" ({text.strip('()[]')})"
+            self._drop(np.arange(len(self)) == 0)
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._columns
+        return name in self._positions
 
     def row(self, index: int | np.integer) -> int:
         """The number that a spreadsheet shows beside the row at `index`."""
@@ -104,10 +169,26 @@ class Table:
         if not wrong.any():
             return
         index, others = int(wrong.argmax()), int(wrong.sum()) - 1
-        cell = self._strings(name, self._columns[name].slice(index, 1))[0].as_py()[:60]
-        shown = (f'"{cell}"' if cell.isprintable() else ascii(cell)) if cell else "empty"
         more = f" The same goes for {others:,} more row{'s' * (others > 1)}." if others else ""
+        shown = self.shown(name, np.array([index]))[0]
         raise InputError(f"{self.place(index)}: {name} is {shown}{reason}{more}")
+
+    def shown(self, name: str, indices: IntArray) -> list[str]:
+        """Some of a column's cells, for a message."""
+        cells = self.as_text([part.take(indices) for part in self.parts(name)], name).to_pylist()
+        return [
+            (f'"{cell[:60]}"' if cell.isprintable() else ascii(cell[:60])) if cell else "empty"
+            for cell in cells
+        ]
+
+    def misfit(self, index: int | np.integer) -> str:
+        """What is wrong with a line that does not have the header's cells."""
+        if not (count := self.misfits[int(index)]):
+            return f"its cells are not separated by {self._separator!r}. Write all rows one way."
+        return (
+            f"{count} cell{'s' * (count > 1)} where the header has {self._width}. "
+            f"Add or remove cells, and quote any that holds {self._separator!r}."
+        )
 
     def refuse_repeats(self, keys: IntArray, what: str) -> None:
         """If two rows have the same key (a number, or a row of numbers), raise and name both."""
@@ -142,19 +223,39 @@ class Table:
         )
         return steps.astype(np.int64) - 1
 
+    def header(self, name: str) -> str:
+        """The file's own header for a column."""
+        return "+".join(self._header[at] for at in self._positions[name])
+
+    def parts(self, name: str) -> list[pa.ChunkedArray]:
+        """A column's trimmed cells; those of each column, if HEADER+HEADER joins several."""
+        return [self._columns[at].cells for at in self._positions[name]]
+
+    def positions(self, name: str) -> tuple[int, ...]:
+        return self._positions[name]
+
+    def strings(self, name: str) -> pa.ChunkedArray:
+        """A column as Arrow's text, with a space between joined cells."""
+        return self.as_text(self.parts(name), name)
+
     def missing(self, name: str) -> BoolArray:
         """Where a cell is empty, or says that it is (NA, n/a, NULL)."""
-        return _among(self._columns[name], MISSING)
+        return np.all([_among(part, MISSING) for part in self.parts(name)], axis=0)
 
-    def labels(self, name: str) -> tuple[IntArray, list[str]]:
-        """A column as indices into its distinct texts, which are in order of appearance."""
-        encoded = self._strings(name, self._columns[name]).dictionary_encode()
-        texts = [unicodedata.normalize("NFC", t) for t in encoded.chunks[-1].dictionary.to_pylist()]
+    def labels(self, name: str, *, loose: bool = False) -> tuple[IntArray, list[str]]:
+        """A column as indices into its distinct texts, which are in order of appearance.
+
+        If `loose`, texts that differ only in their kinds and numbers of spaces are the same.
+        """
+        codes, found = distinct(self.strings(name))
+        texts = [unicodedata.normalize("NFC", text) for text in found.to_pylist()]
         if self._separator:
             texts = [unguard(text) for text in texts]
-        distinct: dict[str, int] = {}
-        merged = np.array([distinct.setdefault(text, len(distinct)) for text in texts])
-        return merged[np.concatenate([chunk.indices for chunk in encoded.chunks])], list(distinct)
+        if loose:
+            texts = [" ".join(_INVISIBLE.sub("", text).split()) for text in texts]
+        numbers: dict[str, int] = {}
+        merged = np.array([numbers.setdefault(text, len(numbers)) for text in texts])
+        return merged[codes], list(numbers)
 
     def text(self, name: str) -> NDArray[np.object_]:
         """A column as trimmed strings. "007" and "NA" stay as they are; an empty cell is ""."""
@@ -164,11 +265,15 @@ class Table:
     def numbers(
         self, name: str, *, default: float | None = None, minimum: float | None = None
     ) -> FloatArray:
-        """A column as finite numbers. `default` stands for missing cells or an absent column."""
+        """A column as finite numbers, in the unit that `name` ends in.
+
+        `default` stands for missing cells or an absent column.
+        """
         if default is not None and name not in self:
             return np.full(len(self), float(default))
-        values = self._parse(name)
-        wrong = ~np.isfinite(values)
+        found = self.read_numbers(name)
+        self.refuse(found.unclear, name, unclear_mark())
+        values, wrong = found.values, ~np.isfinite(found.values)
         if default is not None and wrong.any():
             missing = self.missing(name)
             values, wrong = np.where(missing, default, values), wrong & ~missing
@@ -182,62 +287,69 @@ class Table:
             self.refuse(values < minimum, name, f", but must be at least {minimum:g}.")
         return values
 
-    def _strings(self, name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
+    def unit(self, name: str, measures: str) -> Unit | None:
+        """The unit that a column's header or the option states."""
+        label, given = self.header(name), self.units.get(name)
+        if fold(label) == fold(name) and named_unit(name):
+            label = name
         try:
-            return column.cast(pa.string()).fill_null("")
+            return column_unit(name, label, given, measures)
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+
+    def read_numbers(self, name: str) -> Numbers:
+        """As `numbers`, but a bad cell is NaN. Only a fault of the whole column is refused."""
+        if len(self._positions[name]) > 1:
+            raise InputError(
+                f"{self.path}: {name} is {self.header(name)}, but only dates, times and names can "
+                "be joined. Map one column."
+            )
+        column, own = self._columns[self._positions[name][0]], own_unit(name)
+        if not (pa.types.is_floating(column.cells.type) or pa.types.is_integer(column.cells.type)):
+            column = replace(column, cells=self.strings(name))
+        found = self._numbers.read(column, own)
+        if own is None:
+            return found
+        stated = self.unit(name, own.measures)
+        unit = stated or named_unit(name)
+        size = np.array(np.nan if unit is None else unit.size)
+        if found.sizes is not None:
+            size = np.where(np.isnan(found.sizes), size, found.sizes)
+            if stated is not None:  # a cell that contradicts its header is no number
+                size[size != stated.size] = np.nan
+        elif unit == own:
+            return found
+        bare = (np.isfinite(found.values) & np.isnan(size) & (found.values != 0)).sum()
+        if unit is None and 2 * bare > (~self.missing(name)).sum():  # fewer are bad cells
+            raise InputError(
+                f'{self.path}: the header "{self.header(name)}" does not say whether {name} is in '
+                f"{choices(own.measures)}. Say it with {keyword('units', {name: 'UNIT'})}."
+            )
+        with np.errstate(over="ignore"):
+            return replace(found, values=found.values * size / own.size)
+
+    def as_text(self, parts: Sequence[pa.ChunkedArray], name: str) -> pa.ChunkedArray:
+        """Some of the `parts` of the column `name` as one text."""
+        try:
+            texts = [part.cast(pa.string()).fill_null("") for part in parts]
         except pa.ArrowException:
             raise InputError(
-                f"{self.path}: the column {name} holds {column.type}. Store text, numbers or times."
+                f"{self.path}: the column {name} holds {parts[0].type}. Store text, numbers or "
+                "times."
             ) from None
-
-    def _parse(self, name: str) -> FloatArray:
-        column = self._columns[name]
-        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
-            return column.cast(pa.float64(), safe=False).to_numpy()
-        cells = self._strings(name, column)
-        if self._decimal == "." or (self._decimal is None and self._separator in ("", ",")):
-            with suppress(pa.ArrowInvalid):
-                return cells.cast(pa.float64()).to_numpy()
-        encoded = cells.dictionary_encode()
-        distinct = pa.chunked_array([encoded.chunks[-1].dictionary])
-        codes = np.concatenate([chunk.indices for chunk in encoded.chunks])
-        point, comma = parse_numbers(distinct, "."), parse_numbers(distinct, ",")
-        if not self._separator:  # a workbook's own numbers have points in every language
-            plain = pc.invert(pc.match_substring(distinct, ",")).to_numpy() & np.isnan(comma)
-            comma[plain] = point[plain]
-        if self._decimal is not None:
-            return (point if self._decimal == "." else comma)[codes]
-        unclear = (point != comma) & ~np.isnan(point) & ~np.isnan(comma)
-        if unclear.any():
-            mark = evident_mark([distinct]) or self._usual_mark(distinct.filter(pa.array(unclear)))
-            if mark is None:
-                self.refuse(
-                    unclear[codes],
-                    name,
-                    ", which is ambiguous: its mark may separate decimals or thousands. "
-                    "Give the decimal mark with --decimal point or --decimal comma.",
-                )
-            (point if mark == "," else comma)[unclear] = np.nan
-        return np.where(np.isnan(point), comma, point)[codes]
-
-    def _usual_mark(self, unclear: pa.ChunkedArray) -> str | None:
-        """The mark that other columns prove or, failing that, the one that suits the separator."""
-        texts = (column for column in self._columns.values() if pa.types.is_string(column.type))
-        if mark := evident_mark(texts):
-            return mark
-        mark = "," if self._separator == ";" else "."
-        return mark if pc.all(pc.match_substring(unclear, mark)).as_py() else None
+        if len(texts) == 1:
+            return texts[0]
+        return pc.utf8_trim(pc.binary_join_element_wise(*texts, " "), " ")
 
 
-def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    if kind in (pa.string(), pa.large_string(), pa.string_view()):
-        return pc.utf8_trim(column.cast(pa.string()), _PADDING)
-    return column.cast(kind) if kind != column.type else column
+def _trimmed(column: Column) -> Column:
+    if not pa.types.is_string(column.cells.type):
+        return column
+    return replace(column, cells=pc.utf8_trim(column.cells, _PADDING))
 
 
-def _among(column: pa.ChunkedArray, texts: Sequence[str]) -> BoolArray:
-    found = column.is_null()
-    if pa.types.is_string(column.type):
-        found = pc.or_(found, pc.is_in(column, pa.array(texts)))
-    return found.to_numpy()
+def _among(cells: pa.ChunkedArray, texts: Sequence[str], null: bool = True) -> BoolArray:
+    found = cells.is_null().to_numpy() & null
+    if pa.types.is_string(cells.type):
+        found |= pc.is_in(cells, pa.array(texts)).to_numpy()
+    return found

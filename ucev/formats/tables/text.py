@@ -4,9 +4,10 @@ import codecs
 import re
 from pathlib import Path
 
-from ucev.errors import InputError
+from ucev.errors import InputError, keyword
 
 MAX_TEXT_BYTES = 4 * 2**30
+_PIECE_BYTES = 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # first, since it begins with UTF-16's mark
@@ -45,14 +46,30 @@ def read_text(path: str | Path, *, encoding: str | None = None, limit: int = MAX
 
 
 def read_utf8(path: Path, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES) -> bytes:
-    """As `read_text`, but encoded in UTF-8, which spares large ASCII files a copy."""
+    """As `read_text`, but encoded in UTF-8, which spares most large files a copy."""
     data = read_bytes(path, limit=limit)
     marked = _marked_encoding(data)
-    if marked or encoding or not data.isascii():
+    if (marked or encoding) in (None, "utf-8") and _is_utf8(data):
+        while data.startswith(codecs.BOM_UTF8):
+            data = data.removeprefix(codecs.BOM_UTF8)
+    else:
         data = _decode(path, data, marked or encoding).lstrip("\ufeff").encode(errors="replace")
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        for ending in (b"\r\r\n", b"\r\n", b"\r"):
+            data = data.replace(ending, b"\n")
     return data
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Checked in pieces, since Python's text can take four times the file's size."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, 0 if data.isascii() else len(data), _PIECE_BYTES):
+            decoder.decode(data[start : start + _PIECE_BYTES])
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return False
+    return True
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -82,5 +99,6 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
             pass
     raise InputError(
         f"{path}, line {line}: the text's encoding is not {encoding or 'UTF-8 or Windows-1252'}. "
-        "Save the file as UTF-8 or, for a table, name its encoding (--encoding cp1251, say)."
+        "Save the file as UTF-8 or, for a table, name its encoding "
+        f"({keyword('encoding', 'cp1251')}, say)."
     )

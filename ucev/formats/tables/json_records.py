@@ -1,0 +1,153 @@
+"""A table as JSON: an array of records, bare or anywhere in an object, or a record on each line.
+
+Records are decoded a piece at a time, since millions of them would not fit in memory as dicts.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ucev.errors import InputError
+from ucev.formats.tables.cells import (
+    PIECE_ROWS,
+    Cells,
+    Column,
+    column_of,
+    joined,
+    wanted_positions,
+)
+from ucev.formats.tables.header import Wanted
+
+_OPENING = re.compile(rb'\s*(?:\[\s*(?:[{\]]|\[\s*")|\{\s*["}])')
+_RECORDS = re.compile(r"\[\s*\{")
+_GAP = re.compile(r"[\s,:]*")
+_MOST_KEYS = 2_000  # beyond this, an object's keys are data and not a header
+
+Record = dict[str, Any]
+
+
+def is_json(data: bytes) -> bool:
+    return _OPENING.match(data) is not None
+
+
+def read_json(path: Path, text: str, wanted: Wanted, array: str | None) -> Cells:
+    try:
+        arrays = _Scanner(text, wanted).arrays()
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: this is not JSON ({error.msg}, in column "
+            f"{error.colno}). Mend it, or export the file again if it was cut short."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} is JSON that is too deep or large to be a table.") from None
+    if not arrays:
+        raise InputError(
+            f'{path} is JSON, but has no records. Give an array like [{{"name": value}}, ...], '
+            'as pandas writes with orient="records".'
+        )
+    headers = {name: list(records.pieces) for name, records in arrays.items()}
+    name = wanted.choose_sheet(path, headers, array, "array")
+    records, header = arrays[name], headers[name]
+    positions = wanted.locate(path, header)
+    columns = {at: records.column(header[at]) for at in wanted_positions(positions)}
+    return Cells(header, positions, columns, range(1, sum(records.sizes) + 1))
+
+
+class _Records:
+    """The columns of an array of records. A nested value's key is like `tariff.name`."""
+
+    def __init__(self, wanted: Wanted) -> None:
+        self._wanted = wanted
+        self.sizes: list[int] = []
+        self.pieces: dict[str, dict[int, Column]] = {}  # by key, then by the piece's number
+
+    def extend(self, records: Iterator[Record]) -> None:
+        while piece := list(islice(records, self._wanted.sample or PIECE_ROWS)):
+            if self._wanted.sample and self.sizes:
+                continue
+            values = dict(islice(_flattened(piece, ""), _MOST_KEYS))
+            for key in values:
+                self.pieces.setdefault(key, {})
+            header = list(self.pieces)
+            found = self._wanted.matches(header).values()
+            keep = {header[at] for places in found for joined_at in places for at in joined_at}
+            texts = " ".join(self._wanted.headers.values())  # a part's partner may come later
+            for key, column in values.items():
+                if self._wanted.sample or key in keep or key in texts:
+                    self.pieces[key][len(self.sizes)] = column_of(column)
+            self.sizes.append(len(piece))
+
+    def column(self, key: str) -> Column:
+        held = self.pieces[key]
+        return joined([held.get(n) or column_of([None] * k) for n, k in enumerate(self.sizes)])
+
+
+def _flattened(records: list[Record], prefix: str) -> Iterator[tuple[str, list[Any]]]:
+    for key in dict.fromkeys(key for keys in dict.fromkeys(map(tuple, records)) for key in keys):
+        values = [record.get(key) for record in records]
+        kinds = set(map(type, values))
+        if dict not in kinds or kinds - {dict, type(None)}:
+            yield prefix + key, values
+        if dict in kinds:
+            nested = [value if type(value) is dict else {} for value in values]
+            yield from _flattened(nested, f"{prefix}{key}.")
+
+
+class _Scanner:
+    """Walks a document's outer objects, and leaves each record to the standard decoder."""
+
+    def __init__(self, text: str, wanted: Wanted) -> None:
+        self._text, self._wanted, self._at = text, wanted, 0
+        self._decode = json.JSONDecoder(strict=False).raw_decode
+        self._found: dict[str, _Records] = {}
+
+    def arrays(self) -> dict[str, _Records]:
+        """The arrays of records, by the keys that lead to them."""
+        while self._next():
+            was_object = self._next() == "{"
+            self._walk("")
+            if was_object and (self._next() or not self._found) and not self._has_table():
+                self._at, self._found = 0, {}  # the objects are themselves the records
+                self._add("", self._records(""))
+        return self._found
+
+    def _has_table(self) -> bool:
+        """Whether what was read is a page of a web service's answer, and not one record."""
+        wanted = self._wanted
+        found = [wanted.matches(list(records.pieces)) for records in self._found.values()]
+        return any(names and not wanted.lacking(names) for names in found)
+
+    def _next(self) -> str:
+        self._at = _GAP.match(self._text, self._at).end()  # type: ignore[union-attr]
+        return self._text[self._at : self._at + 1]
+
+    def _value(self) -> Any:
+        value, self._at = self._decode(self._text, self._at)
+        return value
+
+    def _walk(self, name: str) -> None:
+        if self._next() == "{":
+            self._at += 1
+            while self._next() != "}":
+                key = self._value()
+                self._walk(f"{name}.{key}" if name else str(key))
+        elif _RECORDS.match(self._text, self._at):
+            self._at += 1
+            self._add(name, self._records("]"))
+        else:
+            self._value()
+            return
+        self._at += 1
+
+    def _add(self, name: str, records: Iterator[Record]) -> None:
+        self._found.setdefault(name, _Records(self._wanted)).extend(records)
+
+    def _records(self, closing: str) -> Iterator[Record]:
+        while self._next() != closing:
+            start, record = self._at, self._value()
+            if type(record) is not dict and record is not None:
+                raise json.JSONDecodeError("Expecting a record", self._text, start)
+            yield record or {}

@@ -1,0 +1,317 @@
+"""Dates and times of day as people, spreadsheets, databases and web services write them.
+
+A million stamps have few shapes, such as "Mon, 00 Jan 0000 00:00:00 GMT". So each shape is matched
+once, which tells where its fields are, and NumPy then reads the digits of all cells at once.
+"""
+
+import re
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ucev.arrays import BoolArray, FloatArray, IntArray
+from ucev.formats.tables.numbers import MISSING
+from ucev.formats.tables.units import words
+
+DAY = 86_400.0
+MISSING_CODES = tuple(10**digits - less for digits in range(2, 7) for less in (1, 2, 3))  # as 999
+_MONTH_NAMES = (  # in English, German, French, Spanish, Italian, Dutch and Norwegian
+    "january januar janner janvier enero gennaio januari",
+    "february februar fevrier febrero febbraio februari",
+    "march marz mrz mars marzo maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maj",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre dicembre desember",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, 5, None)
+    if name[:length] != "jui"
+}
+NOT_YET = {text.lower() for text in MISSING} | set(
+    "-|--|---|\u2013|\u2014|?|nan|nil|undefined|infinity|invalid date|still charging|charging"  # noqa: SIM905
+    "|active|ongoing|in progress|running|open|pending|connected|still connected|plugged in"
+    "|not ended|l\u00e4uft|aktiv|en cours".split("|")
+)
+# The least or greatest dates of databases and spreadsheets, which stand for none.
+_PLACEHOLDER_YEARS = (0, 1, 1601, 1753, 1899, 1900, 1901, 2999, 3000, 4000, 9999)
+_PLACEHOLDER_DATES = (19691231, 19700101, 20991231, 21000101)
+_YEARS = (1902, 2200)
+_PIVOT = 69  # a year of two digits from this one on is in the 1900s, as in POSIX
+_SERIAL_OF_1970 = 25_569  # a spreadsheet counts days from 1899-12-30
+_PLAUSIBLE_DAYS = (7_305, 47_482)  # 1990 to 2100: only a number within these is taken for a time
+
+_NAME = r"[a-z\x80-\xff]{3,11}"
+_WEEKDAY = r"(?:[a-z\x80-\xff]{2,11}\.?,? +)??"
+_ORDINAL = r"(?:st|nd|rd|th)?"
+_DATES = (
+    rf"(?P<a>0000|00?|{_NAME}){_ORDINAL}(?P<mark>[-/. ]) ?(?P<b>00?|{_NAME}){_ORDINAL}\.?[-/., ] ?"
+    rf"(?P<c>0{{1,4}}){_ORDINAL}\.?",
+    r"(?P<a>0000)(?P<b>00)(?P<c>00)",
+    r"(?P<a>00)(?P<b>[a-z]{3})(?P<c>0000|00)",
+)
+_CLOCKS = (
+    r"(?P<hour>00?)(?:[:.h](?P<minute>00|(?<=:)0)(?:[:.](?P<second>00|(?<=:)0)"
+    r"(?:[.,:](?P<fraction>0{1,6})0*)?)?|(?= ?[ap]\.?m))(?: ?(?P<half>[ap])\.? ?m\.?| ?uhr| ?h)?",
+    r"(?P<hour>00)(?P<minute>00)(?:(?P<second>00)(?:[.,](?P<fraction>0{1,6})0*)?)?",
+)
+_ZONE = (
+    r"(?: ?[(\[]?(?P<zone>z|[a-z]{2,5}|[a-z]+/[a-z_/-]+)[)\]]?(?:\[utc\])?)?"
+    r"(?: ?(?P<sign>[+-])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?"
+    r"(?: ?(?:\(.*\)|\[.*\]|[a-z]{2,5}))?)?"
+)
+_BETWEEN = r"(?:[t_:]|,? +(?:at |um |- )?)"
+_SHAPES = [
+    re.compile(pattern.encode(), re.IGNORECASE)
+    for pattern in (
+        *(f"{_WEEKDAY}{day}(?:{_BETWEEN}{clock}{_ZONE})?" for day in _DATES for clock in _CLOCKS),
+        rf"{_WEEKDAY}(?P<a>{_NAME}) +(?P<b>00?) {_CLOCKS[0]}{_ZONE} (?P<c>0000)",  # C and Java
+        f"{_CLOCKS[0]}{_ZONE}(?:,? +{_DATES[0]})?",
+    )
+]
+_NUMBER = re.compile(rb"-?0{1,19}(?:[.,]0+)?")
+_DIGITS = ("hour", "minute", "second", "fraction", "offset_hour", "offset_minute")
+_SPANS = ("year", "month", "day", *_DIGITS)
+_RESPELLINGS = {  # what shows that a column needs it: a pattern, and its replacement
+    "[\u00a0\u202f]": ("[\u00a0\u202f]", " "),
+    "\u5e74": (r"(\d+)" "\u5e74" r"(\d+)" "\u6708" r"(\d+)" "\u65e5 ?", r"\1-\2-\3 "),
+    "^/Date": (r"^/Date\((-?\d+)([+-]\d{4})?\)/$", r"\1"),  # .NET's JSON
+}
+
+
+@dataclass
+class Stamps:
+    """What each cell of a column states. NaN is what it does not state, or what cannot be read."""
+
+    day_first: FloatArray  # days since 1970, if 03/04/2030 is in April
+    month_first: FloatArray  # and if it is in March
+    dotted: BoolArray  # like 03.04.2030, which is day first unless the user says otherwise
+    clock: FloatArray  # seconds after midnight
+    offset: FloatArray  # seconds ahead of UTC
+    zone: IntArray  # index into `zones`; 0 if the cell names none
+    number: FloatArray  # where the cell is a bare number, which `numbers_as_dates` can read
+    blank: BoolArray  # empty, or a placeholder for no date
+    timeless: BoolArray  # only a time of day
+    zones: list[str]
+
+
+def read_stamps(cells: pa.ChunkedArray) -> Stamps:
+    """Read a column of text or numbers."""
+    if not pa.types.is_string(cells.type):
+        stamps = read_stamps(pa.chunked_array([pa.repeat("", len(cells))]))
+        stamps.number = cells.cast(pa.float64(), safe=False).to_numpy()
+        stamps.blank = np.isnan(stamps.number)
+        return stamps
+    text = cells.fill_null("").cast(pa.large_string()).combine_chunks()
+    starts, data, codes, shapes = _shapes(text)
+    needed = [how for sign, how in _RESPELLINGS.items() if _any_match(shapes, sign)]
+    if needed:
+        for pattern, replacement in needed:
+            text = pc.utf8_trim(pc.replace_substring_regex(text, pattern, replacement), " ")
+        starts, data, codes, shapes = _shapes(text)
+    zones = {"": 0}
+    known = [_Shape.of(shape, zones) for shape in shapes.to_pylist()]
+    kinds = list({id(shape): shape for shape in known}.values())
+    place = {id(shape): at for at, shape in enumerate(kinds)}
+    codes = np.array([place[id(shape)] for shape in known], dtype=np.int64)[codes]
+    traits = {
+        field.name: np.array([getattr(shape, field.name) for shape in kinds])
+        for field in fields(_Shape)
+    }
+
+    def trait(name: str) -> IntArray:
+        return traits[name][codes]
+
+    def digits(name: str) -> IntArray:
+        first, length = traits["spans"][:, _SPANS.index(name)].T
+        value: np.ndarray = np.zeros(len(codes), dtype=np.int32)
+        if length.any():
+            at, left = starts + first[codes], length.astype(np.int8)[codes]
+            for step in range(length.max()):
+                digit = data.take(at + step, mode="clip") - np.uint8(ord("0"))
+                value = np.where(left > step, value * 10 + digit, value)
+        return value
+
+    year, month, day = digits("year"), digits("month") + trait("month"), digits("day")
+    year = np.where(trait("short_year"), year + np.where(year < _PIVOT, 2000, 1900), year)
+    swapped = [np.where(trait("either"), *pair) for pair in ((day, month), (month, day))]
+    placeholder = trait("dated") & (
+        np.isin(year, _PLACEHOLDER_YEARS)
+        | np.isin(year * 10_000 + month * 100 + day, _PLACEHOLDER_DATES)
+        | np.isin(year * 10_000 + swapped[0] * 100 + swapped[1], _PLACEHOLDER_DATES)
+        | ((month == 0) & (day == 0))
+    )
+    hour, minute, half = digits("hour"), digits("minute"), trait("half")
+    second = digits("second") + digits("fraction") * trait("fraction_size")
+    clock = np.where(half > 0, hour % 12 + 12 * (half == 2), hour) * 3600 + minute * 60 + second
+    offset = trait("sign") * (digits("offset_hour") * 3600 + digits("offset_minute") * 60)
+    sound = (minute < 60) & (second < 60) & (clock <= DAY) & ~((half > 0) & (hour > 12))
+    sound &= ~(np.abs(offset) >= DAY)
+    dated = trait("dated") & sound & ~placeholder
+    number = np.full(len(codes), np.nan)
+    if (numeric := trait("numeric")).any():
+        pointed = pc.replace_substring(text.filter(pa.array(numeric)), ",", ".")
+        number[numeric] = pointed.cast(pa.float64()).to_numpy()
+    return Stamps(
+        day_first=np.where(dated, _days(year, month, day), np.nan),
+        month_first=np.where(dated, _days(year, *swapped), np.nan),
+        dotted=trait("dotted").astype(bool),
+        clock=np.where(trait("timed") & sound, clock, np.nan),
+        offset=offset.astype(float),
+        zone=trait("zone"),
+        number=number,
+        blank=trait("blank") | placeholder,
+        timeless=trait("timed") & sound & ~trait("dated"),
+        zones=list(zones),
+    )
+
+
+def _any_match(shapes: pa.Array, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(shapes, pattern)).as_py())
+
+
+def _shapes(text: pa.Array) -> tuple[IntArray, np.ndarray, IntArray, pa.Array]:
+    """Where each cell starts in the bytes, the bytes, each cell's shape, and the shapes."""
+    _, offsets, buffer = text.buffers()
+    starts = np.frombuffer(offsets, np.int64)[text.offset : text.offset + len(text)]
+    data = np.frombuffer(buffer if buffer and buffer.size else b"0", np.uint8)
+    zeroed = pa.py_buffer(data.tobytes().translate(bytes.maketrans(b"123456789", b"0" * 9)))
+    shapes = pa.Array.from_buffers(text.type, len(text), [None, offsets, zeroed], 0, text.offset)
+    encoded = shapes.dictionary_encode()
+    return starts, data, encoded.indices.to_numpy(), encoded.dictionary
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """Where the cells of one shape have their digits, and what their letters say."""
+
+    spans: tuple[tuple[int, int], ...] = ((0, 0),) * len(_SPANS)  # start and length
+    blank: bool = False
+    numeric: bool = False
+    dated: bool = False
+    timed: bool = False
+    either: bool = False  # day and month may be the other way round
+    dotted: bool = False
+    short_year: bool = False
+    month: int = 0  # if it is named
+    half: int = 0  # 1 for am, 2 for pm
+    fraction_size: float = 0.0
+    sign: float = np.nan  # of the offset
+    zone: int = 0
+
+    @staticmethod
+    def of(shape: str, zones: dict[str, int]) -> "_Shape":
+        if shape.lower() in NOT_YET:
+            return _BLANK
+        raw = shape.encode()
+        if _NUMBER.fullmatch(raw):
+            return _NUMERIC
+        found = next(filter(None, (pattern.fullmatch(raw) for pattern in _SHAPES)), None)
+        if found is None:
+            return _UNREAD
+        text = {name: value.decode() for name, value in found.groupdict().items() if value}
+        roles, month, either = {}, 0, False
+        if "a" in text:
+            order = "abc" if text["a"] == "0000" else "cba" if text["a"].isdigit() else "cab"
+            roles = dict(zip(("year", "month", "day"), order, strict=True))
+            year, named, day = (text[group] for group in order)
+            if not named.isdigit():
+                month = _MONTHS.get("".join(words(named.lower())), -1)
+                del roles["month"]
+            if month < 0 or year not in ("00", "0000") or day not in ("0", "00"):
+                return _UNREAD
+            either = order == "cba" and not month
+        groups = [roles.get(name, name) for name in _SPANS]
+        zone = text.get("zone", "")
+        is_utc = zone.lower() in ("z", "utc", "gmt", "ut")
+        return _Shape(
+            spans=tuple((found.start(g), len(text[g])) if g in text else (0, 0) for g in groups),
+            dated="a" in text,
+            timed="hour" in text,
+            either=either,
+            dotted=either and text.get("mark") == ".",
+            short_year="a" in text and text[roles["year"]] == "00",
+            month=month,
+            half=" ap".index(text.get("half", " ").lower()),
+            fraction_size=10.0 ** -len(text.get("fraction", "")),
+            sign=float(f"{text.get('sign', '')}1") if is_utc or "sign" in text else np.nan,
+            zone=0 if is_utc or "sign" in text else zones.setdefault(zone, len(zones)),
+        )
+
+
+_BLANK, _NUMERIC, _UNREAD = _Shape(blank=True), _Shape(numeric=True), _Shape()
+
+
+def _days(year: IntArray, month: IntArray, day: IntArray) -> FloatArray:
+    """Days since 1970; NaN for a date that the calendar lacks."""
+    first, last = _YEARS
+    months = np.arange(f"{first}-01", f"{last + 1}-02", dtype="datetime64[M]")
+    starts = months.astype("datetime64[D]").astype(np.int32)
+    valid = (first <= year) & (year <= last) & (month >= 1) & (month <= 12) & (day >= 1)
+    index = np.where(valid, (year - first) * 12 + month - 1, 0)
+    days = starts[index] + day - 1
+    return np.where(valid & (days < starts[index + 1]), days, np.nan)
+
+
+def numbers_as_dates(stamps: Stamps) -> Stamps:
+    """Read bare numbers by their size, which tells the ways of counting apart.
+
+    They are a spreadsheet's serial days, digits like 203001141830, or seconds since 1970 in UTC, or
+    thousandths, millionths or billionths of those.
+    """
+    at = np.flatnonzero(np.isfinite(stamps.number))
+    number, (least, most) = stamps.number[at], _PLAUSIBLE_DAYS
+    seconds = np.round((number.clip(0, 1e6) - _SERIAL_OF_1970) * DAY)  # a serial is only that exact
+    serial = (least * DAY <= seconds) & (seconds < most * DAY)
+    seconds[~serial] = np.nan
+    timeless, offset = serial & (number[serial] % 1 == 0).all(), np.full(len(at), np.nan)
+    for scale in (1, 1e3, 1e6, 1e9):
+        since = (least * DAY * scale <= number) & (number < most * DAY * scale)
+        seconds[since], offset[since] = number[since] / scale, 0
+    for scale in (1e6, 1e2, 1):
+        packed = np.flatnonzero((1990e10 / scale <= number) & (number < 2100e10 / scale))
+        date, clock = np.divmod((number[packed] * scale).astype(np.int64), 1_000_000)
+        days = _days(date // 10_000, date // 100 % 100, date % 100)
+        seconds[packed], timeless[packed] = days * DAY + packed_clock(clock), scale == 1e6
+    days, clock = np.divmod(seconds, DAY)
+    stamps.day_first[at] = stamps.month_first[at] = days
+    stamps.clock[at], stamps.offset[at] = np.where(timeless, np.nan, clock), offset
+    stamps.blank[at] = np.isin(number, (0, -1)) | (number < -least * DAY)
+    return stamps
+
+
+def packed_clock(number: np.ndarray) -> FloatArray:
+    """Seconds after midnight of digits like 183000; NaN if they are no time."""
+    hour, minute, second = number // 10_000, number // 100 % 100, number % 100
+    sound = (number >= 0) & (number % 1 == 0) & (minute < 60) & (second < 60)
+    return np.where(sound, hour * 3600 + minute * 60 + second, np.nan)
+
+
+def numbers_as_clocks(number: FloatArray) -> FloatArray:
+    """Seconds after midnight of a column's bare numbers: 0740, 74000 or a spreadsheet's 0.32.
+
+    All are NaN unless the column as a whole shows which is meant: 7 and 460 might be hours and
+    minutes.
+    """
+    given = number[np.isfinite(number) & (number >= 0)]
+    if given.size and given.max() < 2 and (given % 1).any():
+        return np.where(number >= 0, np.round(number * DAY), np.nan)
+    unread = np.full(len(number), np.nan)
+    given = given[~np.isin(given, MISSING_CODES)]
+    if not given.size or given.max() < 100:
+        return unread
+    scale = 1 if np.median(given) >= 10_000 else 100
+    # Of minutes after midnight, four in ten would end in 60 or more.
+    if np.isnan(packed_clock(given * scale)).mean() > 0.2:
+        return unread
+    return packed_clock(np.where(np.isfinite(number), number.clip(-1, 1e7), -1) * scale)
