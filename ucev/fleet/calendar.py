@@ -1,6 +1,7 @@
 """When a fleet's first step begins: a moment, a time of the week, or unknown."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +28,9 @@ class Calendar:
         import pandas as pd  # slow to import, and most fleets have no date
 
         try:
-            moment = pd.NaT if isinstance(start, Real) else pd.Timestamp(start)
+            # pandas would guess whether 03/04/2030 is in March, and take 5 for a time in 1970.
+            given = datetime.fromisoformat(start.strip()) if isinstance(start, str) else start
+            moment = pd.NaT if isinstance(given, Real) else pd.Timestamp(given)
         except (TypeError, ValueError):
             moment = pd.NaT
         if not isinstance(moment, pd.Timestamp):

@@ -1,6 +1,7 @@
 """`Fleet`: N profiles over T steps, each standing for any number of like vehicles."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from ucev.fleet.join import join_calendars, join_names, join_stores
 from ucev.fleet.steps import resample
 from ucev.fleet.windows import ChargeLimits, check_window
 from ucev.jit import Workers
+from ucev.parallel import in_order, vehicle_slices
 from ucev.polymatroid.border import border
 from ucev.polymatroid.store import (
     DISCHARGE_COST,
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MW_PER_KW = 1e-3
+_CELLS_AT_ONCE = 2**21  # vehicles times steps that a thread sums between two looks for Ctrl-C
 
 
 def _read_only(array: FloatArray) -> FloatArray:
@@ -42,11 +45,35 @@ def _read_only(array: FloatArray) -> FloatArray:
 
 
 class Fleet:
-    """Vehicles whose power (kW) and cumulative energy (kWh) are bounded at each step.
+    """Vehicles whose power and cumulative energy are bounded at each step.
 
-    The four arrays have shape (N, T), describe one vehicle of each profile, and need not be tight.
-    Energy counts from the start of the horizon to the end of each step. `count` is the number of
-    vehicles in each profile, any real >= 0. A vehicle with no schedule is an `InputError`.
+    A fleet has N profiles over T steps. All terms are for one vehicle of a profile. For batteries,
+    with or without losses, see `from_battery` and `compact`.
+
+    Parameters
+    ----------
+    power_min, power_max : array_like
+        Bounds on the mean kW drawn in each step: a number, or of shape (N, 1), (T,) or (N, T).
+    energy_min, energy_max : array_like
+        Bounds on the kWh drawn from the start to each step's end. No bound needs to be tight.
+    count : array_like, optional
+        (N,) the vehicles that each profile stands for: any number from 0. By default 1.
+    step_hours : float
+        The length of a step.
+    names : sequence of str, optional
+        The profiles' names, for messages and tables.
+
+    Raises
+    ------
+    InputError
+        If a term is no number or has the wrong shape, if a table's rows are times, or if a vehicle
+        has no schedule.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.Fleet(0, [[7, 7, 0]], energy_min=[0, 0, 10], energy_max=12, count=500)
+    Fleet(1 profiles, 500 vehicles, 3 steps of 1 h)
     """
 
     def __init__(
@@ -93,11 +120,47 @@ class Fleet:
         step_hours: float = 1.0,
         names: Sequence[str] | None = None,
     ) -> Self:
-        """A fleet from battery terms, in kW and kWh.
+        """A fleet of batteries, each with a link that draws and one that feeds back.
 
-        `power_max` (0 when unplugged), `power_min`, `drive`, `soc_min` and `soc_max` are a number
-        or have shape (N, 1), (T,) or (N, T); state-of-charge bounds hold at each step's end. The
-        rest are a number or have shape (N,). `v2g` lets a vehicle feed back as much as `power_max`.
+        Powers are at the socket; driving and charge are at the battery. A term by step is a number,
+        or has shape (N, 1), (T,) or (N, T). A term by vehicle is a number or has shape (N,).
+
+        Parameters
+        ----------
+        power_max, power_min : array_like
+            By step: the most and least net kW, both 0 when unplugged. By default the least is 0.
+        drive : array_like
+            By step: the kWh that driving takes.
+        soc_max, soc_min : array_like
+            By step: the most and least kWh at the step's end.
+        soc_initial, soc_target : array_like
+            By vehicle: the kWh at the start, and optionally the least at the end.
+        v2g : array_like of bool
+            By vehicle: whether it may feed back as much as `power_max`. Not with `power_min`.
+        efficiency : array_like
+            By vehicle: the share of what it draws that reaches the battery.
+        discharge_efficiency : array_like, optional
+            By vehicle: the share of what leaves the battery that reaches the grid. By default
+            `efficiency`.
+        discharge_cost : array_like
+            By vehicle: the cost of each MWh fed to the grid.
+        count, step_hours, names
+            As for `Fleet`.
+
+        Raises
+        ------
+        InputError
+            If a term is out of range or has the wrong shape, or a vehicle has no schedule.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> car = ucev.Fleet.from_battery(
+        ...     power_max=[7, 0, 7], drive=[0, 9, 0], soc_max=50, soc_initial=20, soc_target=20,
+        ...     v2g=True, efficiency=0.9, discharge_cost=10,
+        ... )
+        >>> car.energy_min[0, -1].round(6).item()  # kWh to draw for 9 driven
+        10.0
         """
         each_step = {"power_max": power_max, "power_min": power_min, "drive": drive}
         each_step |= {"soc_min": soc_min, "soc_max": soc_max}
@@ -127,12 +190,36 @@ class Fleet:
         step_hours: float = 1.0,
         names: Sequence[str] | None = None,
     ) -> Self:
-        """A fleet in a tenth of the memory, for millions of vehicles.
+        """A fleet of batteries in a tenth of the memory, for millions of vehicles.
 
-        `plug` (N, T) is 0 where a vehicle is unplugged, and k where it is on its charger k. The
-        powers (>= 0) have shape (N, K), or (N,) for one charger. `drive` is a scipy sparse (N, T)
-        array of kWh, and the states of charge have shape (N,). `plug` and `drive` may be held
-        without a copy, so leave them unchanged.
+        `plug` and `drive` may be held without a copy, so leave them unchanged.
+
+        Parameters
+        ----------
+        plug : array_like of int or bool
+            (N, T): 0 where a vehicle is unplugged, and k where it is on its charger k.
+        charge_kw, discharge_kw : array_like
+            (N, K), or (N,) for one charger: the most that it draws and feeds back, from 0.
+        drive : sparse array
+            (N, T) the kWh that driving takes.
+        soc_min, soc_max, soc_initial, soc_target : array_like
+            (N,) the least and most kWh, those at the start, and the least at the end.
+        efficiency, discharge_efficiency, discharge_cost, count, step_hours, names
+            As for `from_battery`.
+
+        Raises
+        ------
+        InputError
+            If a term is out of range or has the wrong shape, or a vehicle has no schedule.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.Fleet.compact(
+        ...     plug=[[1, 0, 2]], charge_kw=[[7, 11]], discharge_kw=0, drive=[[0, 9, 0]],
+        ...     soc_min=5, soc_max=50, soc_initial=20, soc_target=20,
+        ... ).power_max.tolist()
+        [[7.0, 0.0, 11.0]]
         """
         given = {"plug": plug, "charge_kw": charge_kw, "discharge_kw": discharge_kw, "drive": drive}
         given |= zip(terms.BATTERY, (soc_min, soc_max, soc_initial, soc_target), strict=True)
@@ -143,7 +230,22 @@ class Fleet:
 
     @classmethod
     def join(cls, fleets: "Iterable[Fleet]") -> Self:
-        """Several fleets as one, at one bus, with their profiles in order."""
+        """Several fleets as one, at one bus, with their profiles in order.
+
+        The result is compact if all are. Beside named profiles, others are called by their place.
+
+        Raises
+        ------
+        InputError
+            If the fleets differ in their steps, or in what they know of their start.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> car = ucev.Fleet.from_battery(power_max=7, drive=[0, 9], soc_max=50, soc_initial=4)
+        >>> ucev.Fleet.join([car, ucev.Fleet(0, [3, 3], 0, 5, count=9)])
+        Fleet(2 profiles, 10 vehicles, 2 steps of 1 h)
+        """
         parts = list(fleets) if isinstance(fleets, Iterable) else []
         if not parts or not all(isinstance(part, Fleet) for part in parts):
             raise InputError("fleets must list one or more fleets, as in Fleet.join([vans, cars]).")
@@ -155,7 +257,31 @@ class Fleet:
         )
 
     def window(self, start: int, steps: int, *, soc_initial: ArrayLike | None = None) -> Self:
-        """`steps` steps from index `start`, after which every vehicle can still go on."""
+        """Some of the steps, after which every vehicle can still make its later trips.
+
+        Parameters
+        ----------
+        start, steps : int
+            The index of the first step, from 0, and how many there are.
+        soc_initial : array_like, optional
+            (N,) the kWh carried over, as `state_of_charge` gives them for this fleet or an earlier
+            window. By default, the nearest to its initial charge that each vehicle can have there.
+
+        Raises
+        ------
+        InputError
+            If the steps are outside the horizon, or no schedule has a vehicle at `soc_initial`.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> car = ucev.Fleet.from_battery(power_max=7, drive=[0, 15], soc_max=50, soc_initial=4)
+        >>> first = car.window(0, 1)
+        >>> first.energy_min.tolist()  # so that the trip can be made
+        [[4.0]]
+        >>> car.window(1, 1, soc_initial=first.state_of_charge([[6]])[:, -1]).energy_min.tolist()
+        [[5.0]]
+        """
         check_window(start, steps, self.steps)
         limits = ChargeLimits(self._store, (start, start + steps), self._names)
         store = limits.window(start, steps, soc_initial)
@@ -163,12 +289,48 @@ class Fleet:
         return self.__new__(type(self))._hold(store, self._count, self._names, calendar)
 
     def resample(self, step_hours: float) -> Self:
-        """The same vehicles on longer or shorter steps."""
+        """The same vehicles on steps that are a whole multiple or fraction of the present ones.
+
+        Longer steps allow just the means of the present schedules, and are held in dense form. They
+        overlook only what is lost or worn by both drawing and feeding back within one of them.
+        Shorter steps keep each power limit, and spread each trip evenly.
+
+        Raises
+        ------
+        InputError
+            If `step_hours` does not fit the steps or the horizon.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.Fleet(0, [7, 0, 7, 7], 0, 20).resample(2).power_max.tolist()
+        [[3.5, 7.0]]
+        """
         store = resample(self._store, positive_hours(step_hours))
         return self.__new__(type(self))._hold(store, self._count, self._names, self._calendar)
 
     def state_of_charge(self, schedules: ArrayLike, simultaneous: Any = None) -> FloatArray:
-        """The kWh in each battery at the end of each step of its schedule."""
+        """The kWh in each battery at each step's end. Plain bounds are a battery that starts at 0.
+
+        Parameters
+        ----------
+        schedules : array_like
+            (N, K) net kW in the first K steps. They are not checked against the limits.
+        simultaneous : sparse array, optional
+            (N, K) the kW that a vehicle both draws and feeds back in a step.
+
+        Returns
+        -------
+        ndarray
+            (N, K).
+
+        Examples
+        --------
+        >>> import ucev
+        >>> car = ucev.Fleet.from_battery(power_max=7, drive=[0, 9], soc_max=50, soc_initial=4)
+        >>> car.state_of_charge([[7, 1]]).tolist()
+        [[11.0, 3.0]]
+        """
         refuse_time_as_rows("schedules", schedules)
         net = numbers("schedules", schedules)
         if net.ndim != 2 or len(net) != len(self) or net.shape[1] > self.steps:
@@ -202,11 +364,27 @@ class Fleet:
         )
 
     def with_count(self, count: ArrayLike) -> Self:
-        """The same profiles, each standing for another number of vehicles."""
+        """The same profiles, each standing for another number of vehicles: one, or (N,).
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.Fleet(0, [7, 7], 0, 10).with_count(40).count.tolist()
+        [40.0]
+        """
         return self.__new__(type(self))._hold(self._store, count, self._names, self._calendar)
 
     def with_start(self, start: Any) -> Self:
-        """The same fleet, with the moment at which its first step begins; None forgets it."""
+        """The same fleet, with the moment at which its first step begins.
+
+        `start` is a date, a time or ISO 8601 text, with or without a zone. None forgets it.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.Fleet(0, [7, 7], 0, 10).with_start("2030-01-15 06:00").first_weekday
+        1
+        """
         calendar = Calendar.at(start)
         return self.__new__(type(self))._hold(self._store, self._count, self._names, calendar)
 
@@ -227,34 +405,42 @@ class Fleet:
 
     @property
     def steps(self) -> int:
+        """T, the number of steps."""
         return self._store.steps
 
     @property
     def step_hours(self) -> float:
+        """The length of a step."""
         return self._store.step_hours
 
     @property
     def count(self) -> FloatArray:
+        """(N,) the vehicles that each profile stands for."""
         return _read_only(self._count)
 
     @property
     def names(self) -> tuple[str, ...] | None:
+        """The profiles' names, if they have any."""
         return self._names
 
     @property
     def power_min(self) -> FloatArray:
+        """(N, T) the least net kW."""
         return self._bound(LOW)
 
     @property
     def power_max(self) -> FloatArray:
+        """(N, T) the most net kW."""
         return self._bound(HIGH)
 
     @property
     def energy_min(self) -> FloatArray:
+        """(N, T) the least kWh so far: those drawn, less those fed back over the round trip."""
         return self._bound(FLOOR)
 
     @property
     def energy_max(self) -> FloatArray:
+        """(N, T) the most kWh so far, counted as in `energy_min`."""
         return self._bound(TOP)
 
     @property
@@ -279,13 +465,55 @@ class Fleet:
         return np.broadcast_to(self._store.losses[:, term], len(self))
 
     def envelope(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-        """The naive aggregate: least and most power (MW), then cumulative energy (MWh), by step."""
+        """The naive aggregate: the sums of the bounds that each vehicle can attain.
+
+        Returns
+        -------
+        power_min, power_max, energy_min, energy_max : ndarray
+            (T,) net MW in each step, and net MWh from the start to its end.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.Fleet(0, [7, 7], 0, 10, count=1000).envelope()[3].tolist()
+        [7.0, 10.0]
+        """
+        low, high, floor, top = self._summed_envelope.copy()
+        return low, high, floor, top
+
+    @cached_property
+    def _summed_envelope(self) -> FloatArray:
+        parts = vehicle_slices(len(self), self.steps, _CELLS_AT_ONCE)
+        if len(parts) == 1:
+            return np.array(self._envelope())
+        sums = in_order(lambda rows: self[rows]._envelope(), parts, "Summing the vehicles' bounds")
+        return np.sum(list(sums), axis=0)
+
+    def _envelope(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         with Workers(1) as workers:
             low, high, floor, top = envelope(self._store, self._count * MW_PER_KW, workers)
         return low, high, floor * self.step_hours, top * self.step_hours
 
     def energy_limits(self, sets: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """Least and most energy (MWh) that the fleet can draw within each row of a (K, T) mask."""
+        """The exact least and most net energy that the fleet can draw within sets of steps.
+
+        Parameters
+        ----------
+        sets : array_like of bool
+            (K, T), or (T,) for one set.
+
+        Returns
+        -------
+        least, most : ndarray
+            (K,) MWh.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> least, most = ucev.Fleet(0, [7, 7], [0, 9], 10, count=1000).energy_limits([True, False])
+        >>> least.tolist(), most.tolist()
+        ([2.0], [7.0])
+        """
         masks = np.atleast_2d(np.asarray(sets, dtype=bool))
         if masks.ndim != 2 or masks.shape[1] != self.steps:
             raise InputError(f"sets has shape {masks.shape}; (K, {self.steps}) is expected.")

@@ -81,9 +81,7 @@ def synthesise(
     """
     for name, value, lowest in (("profiles", profiles, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < lowest:
-            raise InputError(
-                f"{name} is {value!r}. Give a whole number of {lowest} or more."
-            )
+            raise InputError(f"{name} is {value!r}. Give a whole number of {lowest} or more.")
     if energy_mwh is not None and not isfinite(energy_mwh):
         raise InputError(f"energy_mwh is {energy_mwh}. Give a finite number.")
     calendar = Calendar.weekly(first_weekday, first_hour)
