@@ -1,0 +1,1 @@
+"""Engines for solvers other than HiGHS."""
