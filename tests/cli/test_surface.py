@@ -15,7 +15,8 @@ from ucev.cli.app import app
 from ucev.cli.terminal import Exit
 from ucev.formats.sessions.session_report import SessionReport
 from ucev.formats.tables.table import Reading
-from ucev.pypsa import solve_network
+from ucev.linopy import solve_linopy
+from ucev.pypsa import replace_pooled, solve_network
 from ucev.solver.disaggregation import Disaggregation
 from ucev.solver.result import Cut, FleetEnergy, Iteration
 
@@ -69,7 +70,10 @@ def commands(name, command):
 
 def surface():
     things = {name: getattr(ucev, name) for name in ucev.__all__}
-    things |= {thing.__name__: thing for thing in (*RETURNED, solve_network, Exit)}
+    things |= {
+        thing.__name__: thing
+        for thing in (*RETURNED, solve_network, replace_pooled, solve_linopy, Exit)
+    }
     lines = [line for name, thing in things.items() for line in members(name, thing)]
     return [*lines, *commands("ucev", get_command(app))]
 

@@ -8,10 +8,6 @@ from benchmarks.pypsa_fleet import BUSES, main, two_bus_network  # noqa: E402
 from ucev import Fleet, InputError, Result, Status  # noqa: E402
 from ucev.pypsa import solve_network  # noqa: E402
 
-pytestmark = pytest.mark.filterwarnings(  # PyPSA's, about its own future and that of pandas
-    "ignore::FutureWarning", "ignore::DeprecationWarning:pypsa"
-)
-
 STEPS, CARS = 18, 4
 NO_CONSTANT = {"include_objective_constant": False}
 QUIET = {"log_to_console": False, **NO_CONSTANT}
@@ -146,9 +142,9 @@ def test_what_does_not_fit_is_refused(fleets):
 
 def test_an_unverified_solution_is_not_written_back(fleets, monkeypatch):
     failed = Result(status=Status.UNVERIFIED, method="flow", column_values=np.zeros(1))
-    monkeypatch.setattr("ucev.pypsa.network.solve_model", lambda *_, **__: failed)
+    monkeypatch.setattr("ucev.linopy.model.solve_program", lambda *_, **__: failed)
     network = grid()
-    assert solve_network(network, fleets) is failed
+    assert solve_network(network, fleets).status == "unverified"
     assert network.generators_t.p.empty and "north EV fleet" not in network.generators.index
 
 

@@ -4,183 +4,134 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
-import numpy as np
-
 from ucev.errors import InputError
-from ucev.fleet.fleet import Fleet
-from ucev.formats.tables.header import listing
-from ucev.solver.highs import load_model
-from ucev.solver.model import solve_model
-from ucev.solver.options import Options, takes_options
-from ucev.solver.result import Result, Status
+from ucev.linopy import solve_linopy
+from ucev.linopy.arrays import has_solution
+from ucev.pypsa.checkpoint import Checkpoint
+from ucev.pypsa.components import KINDS
+from ucev.pypsa.placement import FleetsByBus, check_network, chosen_snapshots, place_fleets
+from ucev.pypsa.pools import warn_of_pools
+from ucev.solver.options import Options, check_method, checked_options, takes_options
+from ucev.solver.result import Result
 
 if TYPE_CHECKING:
-    import highspy
-    import linopy
     import pandas as pd
     import pypsa
-
-CARRIER = "EV fleet"
-_CONDITIONS = {
-    Status.OPTIMAL: "optimal",
-    Status.RELAXATION: "optimal",
-    Status.TIME_LIMIT: "time_limit",
-    Status.ITERATION_LIMIT: "iteration_limit",
-}
 
 
 @takes_options
 def solve_network(
     network: "pypsa.Network",
-    fleets: Mapping[str, Fleet],
+    fleets: FleetsByBus,
     method: str = "flow",
     *,
+    component: str = "generator",
     snapshots: Sequence[Any] | None = None,
     extra_functionality: Callable[["pypsa.Network", "pd.Index"], None] | None = None,
     model_kwargs: Mapping[str, Any] | None = None,
+    solver_name: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Optimise `network` with a fleet at each of some buses, as `network.optimize()` would.
+    """Optimise a network with a fleet at each of some buses, as `network.optimize()` would.
 
-    Each fleet becomes a generator "<bus> EV fleet" of sign -1, whose `p` is the power that it
-    draws; its `p_set` then holds it to that plan. A later call replaces these generators. Without
-    a verified solution none is left. `model_kwargs` go to `network.optimize.create_model`.
+    Each fleet becomes a component "<bus> EV fleet", whose `p` is the MW that it draws. Its `p_set`
+    then holds it to that plan. A later call replaces these components in the snapshots that it
+    solves. Without a verified solution the network is left as it was.
+
+    Parameters
+    ----------
+    network : pypsa.Network
+        It may have investment periods, but no scenarios and no quadratic costs.
+    fleets : dict of str to Fleet
+        By bus. A fleet lasts as long as the snapshots do in `snapshot_weightings.stores`, and each
+        snapshot sees its mean power over a whole number of its steps. With investment periods, give
+        one fleet for all of them, or a dict of fleets by period.
+    component : {"generator", "load"}, default "generator"
+        A load stays out of reserve rules and of statistics on capacity. A generator has sign -1.
+    snapshots : sequence, optional
+        Those to solve; by default, all.
+    extra_functionality : callable, optional
+        Called with the network and the snapshots once the model is built. The fleets' power is in
+        the model's variable "Load-p" or "Generator-p".
+    model_kwargs : dict, optional
+        For `network.optimize.create_model`, such as ``{"multi_investment_periods": True}``.
+    solver_name : str, optional
+        Any solver that linopy drives; by default PyPSA's choice, which is "highs".
+        `solver_options` are then that solver's.
+    {options}
+
+    Returns
+    -------
+    Result
+        Its `objective` is `network.objective`. `fleet_power` and `schedules` are at the fleets' own
+        steps, by bus or by "<bus> <period>". `prices` has each bus's marginal price by snapshot.
+
+    Raises
+    ------
+    InputError
+        If a fleet does not fit its bus or the snapshots, the model is not linear, or the solver or
+        one of its options is unknown.
+
+    Warns
+    -----
+    UserWarning
+        If a fleet stands beside pooled vehicles, or begins on another weekday or at another hour
+        than the snapshots.
+
+    Examples
+    --------
+    >>> import pypsa, ucev
+    >>> from ucev.pypsa import solve_network
+    >>> network = pypsa.Network(snapshots=range(3))
+    >>> _ = network.add("Bus", "town")
+    >>> _ = network.add("Generator", "grid", bus="town", p_nom=5, marginal_cost=[10, 80, 20])
+    >>> vans = ucev.Fleet(0, [[1, 1, 1]], [[0, 0, 2]], 2, count=1000)
+    >>> result = solve_network(network, {"town": vans}, component="load")
+    >>> round(result.objective), network.loads_t.p["town EV fleet"].round().tolist()
+    (30, [1.0, 0.0, 1.0])
     """
-    steps: Any = _checked_snapshots(network, fleets, snapshots)
-    _detach(network)
-    solved = False
-    try:
-        for bus, fleet in fleets.items():
-            _attach(network, bus, fleet, steps)
-        model = network.optimize.create_model(steps, **(model_kwargs or {}))
+    check_network(network)
+    check_method(method)
+    if not isinstance(component, str) or component.lower() not in KINDS:
+        raise InputError(f'component is {component!r}. Give "load" or "generator".')
+    solver_name, options = _with_pypsas_defaults(solver_name, options)
+    chosen: Any = chosen_snapshots(network, snapshots)
+    model_kwargs = dict(model_kwargs or {})
+    by_period = bool(model_kwargs.get("multi_investment_periods"))
+    placements = place_fleets(network, fleets, chosen, by_period)
+    warn_of_pools(network, list(fleets))
+    with Checkpoint(network) as checkpoint:
+        stand_ins = KINDS[component.lower()](network, placements, chosen)
+        model = network.optimize.create_model(chosen, **model_kwargs)
+        power = stand_ins.variables(model)
         if extra_functionality is not None:
-            extra_functionality(network, steps)
-        highs, column_labels, row_labels = _to_highs(model)
-        attached = {}
-        for bus, fleet in fleets.items():
-            labels = model.variables["Generator-p"].labels.sel(name=_name(bus)).to_numpy()
-            attached[bus] = np.searchsorted(column_labels, labels), fleet
-        result = solve_model(highs, attached, method, **options)
-        if not len(result.column_values) or result.status == Status.UNVERIFIED:
+            extra_functionality(network, model.parameters["snapshots"].to_index())
+        result = solve_linopy(
+            model,
+            {place.name: (power[place.name], place.weighed) for place in placements},
+            method,
+            hours={place.name: place.steps * place.fleet.step_hours for place in placements},
+            solver_name=solver_name,
+            **options,
+        )
+        if not has_solution(result):
             return result
-        _write_back(network, result, column_labels, row_labels)
-        solved = True
-    finally:
-        if not solved:
-            _detach(network)
-    for bus, power in result.fleet_power.items():
-        network.generators_t.p_set.loc[steps, _name(bus)] = power
+        network.optimize.assign_solution()
+        stand_ins.hold_plan(model)
+        network.optimize.assign_duals()
+        network.optimize.post_processing()
+        checkpoint.kept = True
+    result = replace(result, fleets={place.name: place.fleet for place in placements})
     if not len(result.row_duals):
         return result
-    prices = network.buses_t.marginal_price.loc[steps]
+    prices = network.buses_t.marginal_price.loc[chosen]
     return replace(result, prices={bus: prices[bus].to_numpy(copy=True) for bus in prices})
 
 
-def _name(bus: str) -> str:
-    return f"{bus} {CARRIER}"
+def _with_pypsas_defaults(solver_name: str | None, options: Options) -> tuple[str, Options]:
+    import pypsa
 
-
-def _checked_snapshots(
-    network: "pypsa.Network", fleets: Mapping[str, Fleet], snapshots: Sequence[Any] | None
-) -> "pd.Index":
-    if not hasattr(network, "snapshot_weightings") or not isinstance(fleets, Mapping):
-        raise InputError('Give a pypsa.Network, then its fleets by bus, as in {"north": fleet}.')
-    if network.has_scenarios or network.has_periods:
-        raise InputError(
-            "The network has scenarios or investment periods, and a fleet has one horizon. "
-            "Solve a network for each."
-        )
-    weightings = network.snapshot_weightings
-    try:
-        if snapshots is not None:
-            weightings = weightings.loc[list(snapshots)]
-    except KeyError as error:
-        raise InputError(f"snapshots has some that the network lacks: {error}") from None
-    hours = weightings["stores"].to_numpy()
-    for bus, fleet in fleets.items():
-        if bus not in network.buses.index:
-            buses = listing(list(network.buses.index))
-            raise InputError(f'The network has no bus "{bus}". Its buses are {buses}.')
-        if not isinstance(fleet, Fleet):
-            raise InputError(
-                f'The fleet at "{bus}" is a {type(fleet).__name__}. Give a ucev.Fleet.'
-            )
-        if fleet.steps != len(hours):
-            raise InputError(
-                f'The fleet at "{bus}" has {fleet.steps} steps, but there are {len(hours)} '
-                "snapshots. Give both the same horizon, or choose some with snapshots=."
-            )
-        if (other := np.flatnonzero(~np.isclose(hours, fleet.step_hours, rtol=1e-9))).size:
-            raise InputError(
-                f'The fleet at "{bus}" has steps of {fleet.step_hours:g} h, but snapshot '
-                f"{weightings.index[other[0]]} lasts {hours[other[0]]:g} h in "
-                "snapshot_weightings.stores. Make every snapshot as long as the fleet's step."
-            )
-        if network.generators.carrier.get(_name(bus), CARRIER) != CARRIER:
-            raise InputError(f'The network has its own generator "{_name(bus)}". Rename it.')
-    return weightings.index
-
-
-def _detach(network: "pypsa.Network") -> None:
-    generators = network.generators
-    ours = (generators.carrier == CARRIER) & (generators.index == generators.bus.map(_name))
-    if ours.any():
-        network.remove("Generator", generators.index[ours])
-
-
-def _attach(network: "pypsa.Network", bus: str, fleet: Fleet, steps: "pd.Index") -> None:
-    if CARRIER not in network.carriers.index:
-        network.add("Carrier", CARRIER, color="#c2185b")
-    low, high, _, _ = fleet.envelope()
-    rating = float(np.abs([low, high]).max()) or 1.0
-    network.add("Generator", _name(bus), bus=bus, carrier=CARRIER, sign=-1.0, p_nom=rating)
-    for bounds, power in (
-        (network.generators_t.p_min_pu, low),
-        (network.generators_t.p_max_pu, high),
-    ):
-        bounds[_name(bus)] = 0.0
-        bounds.loc[steps, _name(bus)] = power / rating
-
-
-def _to_highs(model: "linopy.Model") -> tuple["highspy.Highs", Any, Any]:
-    """The model, and linopy's labels of its columns and rows."""
-    model.constraints.sanitize_zeros()
-    model.constraints.sanitize_infinities()
-    matrices = model.matrices
-    special = model.variables.sos or (matrices.vtypes == "S").any()
-    if model.is_quadratic or special or model.sense != "min":
-        raise InputError(
-            "The network's model is not a linear minimisation: it has quadratic costs, special "
-            "ordered sets or semi-continuous variables. Use linear or convex piecewise costs."
-        )
-    highs = load_model(
-        matrices.c,
-        matrices.lb,
-        matrices.ub,
-        matrices.A,
-        np.where(matrices.sense == "<", -np.inf, matrices.b),
-        np.where(matrices.sense == ">", np.inf, matrices.b),
-        integer=matrices.vtypes != "C",
-    )
-    return highs, matrices.vlabels, matrices.clabels
-
-
-def _write_back(network: "pypsa.Network", result: Result, columns: Any, rows: Any) -> None:
-    """Hand the solution to linopy as its solvers do, and let PyPSA spread it over the network."""
-    from linopy import constants
-
-    def by_label(values: Any, labels: Any, container: Any) -> Any:
-        spread = np.full(max(item.range[1] for _, item in container.items()), np.nan)
-        spread[labels] = values
-        return spread
-
-    model = network.model
-    primal = by_label(result.column_values, columns, model.variables)
-    dual = by_label(result.row_duals, rows, model.constraints) if len(result.row_duals) else ()
-    condition = constants.TerminationCondition(_CONDITIONS.get(result.status, "suboptimal"))
-    status = constants.Status(constants.SolverStatus.ok, condition)
-    solution = constants.Solution(primal, np.asarray(dual), result.objective)
-    model.assign_result(constants.Result(status, solution))
-    network.optimize.assign_solution()
-    network.optimize.assign_duals()
-    network.optimize.post_processing()
+    usual = pypsa.options.params.optimize
+    if checked_options(options)["solver_options"] is None:
+        options = options | {"solver_options": dict(usual.solver_options)}
+    return usual.solver_name if solver_name is None else solver_name, options

@@ -1,0 +1,158 @@
+"""A PyPSA-Eur network with pooled vehicles: PyPSA's own solve, and ours with fleets instead."""
+
+import argparse
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from time import perf_counter, process_time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pypsa
+
+import ucev
+from ucev.fleet import battery
+from ucev.fleet.fleet import MW_PER_KW, store_of
+from ucev.formats.atomic import whole_file
+from ucev.pypsa import replace_pooled, solve_network
+from ucev.report.machine import cpu_model
+from ucev.report.markdown import Section, save_markdown
+from ucev.solver.model import warm_up
+
+# PyPSA-Eur's defaults: MW and MWh a car, the efficiency, the flexible share, the morning's charge.
+CHARGER, BATTERY, EFFICIENCY, FLEXIBLE, MORNING = 0.011, 0.05, 0.9, 0.5, 0.8
+PLUGGED_MOST, PLUGGED_MEAN = 0.95, 0.8
+# Assumed, since the network has no transport data.
+CARS_A_MW, MWH_A_CAR_AND_YEAR = 100, 3.0
+MODEL: dict[str, Any] = {"include_objective_constant": True}
+SOLVERS = {"default": {}, "ipm": {"solver": "ipm"}}
+
+
+def add_pools(network: Any, cars: pd.Series, low_voltage: bool = True) -> None:
+    """Pool `cars` at each of some nodes as PyPSA-Eur does, with a made-up traffic count."""
+    nodes, times = cars.index, pd.DatetimeIndex(network.snapshots.get_level_values(-1))
+    hour = times.hour.to_numpy()
+    traffic = (
+        0.05 + np.exp(-(((hour - 8) / 2.5) ** 2)) + 1.2 * np.exp(-(((hour - 16.5) / 3.5) ** 2))
+    )
+    traffic *= np.where(times.weekday < 5, 1.0, 0.75)
+    busy = (traffic - traffic.min()) / (traffic.mean() - traffic.min())
+    plugged = PLUGGED_MOST - (PLUGGED_MOST - PLUGGED_MEAN) * busy
+    driving = np.outer(traffic / traffic.mean(), cars * MWH_A_CAR_AND_YEAR / 8760)
+    grid, pool = nodes + " low voltage" * low_voltage, nodes + " EV battery"
+
+    def add(kind: str, suffix: str, **terms: Any) -> None:
+        carrier = suffix.removesuffix("-reversed")
+        if carrier not in network.carriers.index:
+            network.add("Carrier", carrier)
+        plain = {name: np.asarray(x) if np.ndim(x) else x for name, x in terms.items()}
+        network.add(kind, nodes + f" {suffix}", carrier=carrier, **plain)
+
+    def each(series: Any) -> Any:
+        return np.outer(series, np.ones(len(nodes)))
+
+    if low_voltage:
+        add("Bus", "low voltage", location=nodes)
+        feeder = {"efficiency": 0.97, "p_nom_extendable": True}
+        add("Link", "electricity distribution grid", bus0=nodes, bus1=grid, **feeder)
+        add("Link", "electricity distribution grid-reversed", bus0=grid, bus1=nodes, **feeder)
+    link = {"efficiency": EFFICIENCY, "p_max_pu": each(plugged)}
+    add("Bus", "EV battery", location=nodes)
+    add("Load", "land transport EV", bus=pool, p_set=driving)
+    add("Link", "BEV charger", bus0=grid, bus1=pool, p_nom=cars * CHARGER, **link)
+    add("Link", "V2G", bus0=pool, bus1=grid, p_nom=cars * CHARGER * FLEXIBLE, **link)
+    store = {"e_cyclic": True, "e_min_pu": each(MORNING * (hour == 7))}
+    add("Store", "EV battery", bus=pool, e_nom=cars * BATTERY * FLEXIBLE, **store)
+
+
+def driven_mwh(fleet: ucev.Fleet) -> float:
+    return float(MW_PER_KW * fleet.count @ battery.drive(store_of(fleet)).sum(axis=1))
+
+
+def _pooled(path: Path, hours: int | None) -> pypsa.Network:
+    network = pypsa.Network(path)
+    if hours is not None:
+        network.set_snapshots(list(network.snapshots[:hours]))
+    mean_load = network.get_switchable_as_dense("Load", "p_set").mean()
+    by_bus = mean_load.groupby(network.loads.bus).sum()
+    add_pools(network, CARS_A_MW * by_bus[network.buses.carrier[by_bus.index] == "AC"])
+    return network
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the real data's folder")
+    parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
+    parser.add_argument("--profiles", type=int, default=200)
+    parser.add_argument("--hours", type=int, help="solve only so many of the 168 snapshots")
+    parser.add_argument("--highs", choices=SOLVERS, default="default", help="for both routes")
+    parser.add_argument("--time-limit", type=float, default=3600, help="seconds for each route")
+    options = parser.parse_args(argv)
+    for library in ("pypsa", "linopy", "ucev"):
+        logging.getLogger(library).setLevel(logging.ERROR)
+    path = options.data / "networks" / "base_s_20_elec_nl.nc"
+    diaries = ucev.read_survey(options.data / "surveys" / "emp2019_standin.zip")
+    highs = SOLVERS[options.highs] | {"time_limit": options.time_limit}
+    warm_up()
+    runs: list[dict[str, Any]] = []
+
+    def record(route: str, status: str, cost: float | None, **more: float) -> None:
+        times = {"seconds": perf_counter() - began[0], "cpu_seconds": process_time() - began[1]}
+        runs.append({"route": route, "status": status, "cost": cost, **times, **more})
+        print(runs[-1], flush=True)
+
+    network = _pooled(path, options.hours)
+    began = perf_counter(), process_time()
+    _, status = network.optimize(solver_options=highs, log_to_console=False, **MODEL)
+    record("PyPSA, pools", status, network.objective if status == "optimal" else np.nan)
+
+    network = _pooled(path, options.hours)
+    pools = network.loads_t.p_set.filter(like="land transport EV")
+    wanted = network.snapshot_weightings.stores @ pools
+    began = perf_counter(), process_time()
+    fleets = replace_pooled(network, diaries, profiles=options.profiles, seed=0)
+    result = solve_network(
+        network,
+        fleets,
+        component="load",
+        model_kwargs=MODEL,
+        solver_options=highs,
+        lp_gap=1e-3,
+        progress=lambda step: print(step, flush=True),
+    )
+    bounds = {"bound": result.bound, "naive_bound": result.naive_bound}
+    record("ucev, fleets", str(result.status), result.objective, **bounds)
+    miss = np.abs([driven_mwh(fleet) for fleet in fleets.values()] / wanted - 1).max()
+    _report(pd.DataFrame(runs), options, network, fleets, miss, diaries.source)
+
+
+def _report(
+    runs: pd.DataFrame,
+    options: argparse.Namespace,
+    network: pypsa.Network,
+    fleets: dict[str, ucev.Fleet],
+    miss: float,
+    source: str,
+) -> None:
+    with whole_file(options.out / "pypsa_eur.csv") as draft:
+        runs.to_csv(draft, index=False)
+    table = runs[["route", "status"]].copy()
+    for column in ("cost", "bound", "naive_bound", "seconds"):
+        table[column.replace("_", " ")] = runs[column].map("{:,.0f}".format).replace("nan", "-")
+    cars = sum(fleet.count.sum() for fleet in fleets.values())
+    text = (
+        f"`base_s_20_elec_nl` over {len(network.snapshots)} hours, with {cars:,.0f} cars in "
+        f"{len(fleets)} pools, or in fleets of {options.profiles} profiles from {source}. Each "
+        f"fleet drives its pool's energy within {miss:.1e} of it. Both routes use HiGHS "
+        f"({options.highs}), and ours stops at `lp_gap=1e-3`. It takes "
+        f"{runs.seconds[1] / runs.seconds[0]:.1f} times as long, from the pooled network to the "
+        f"solved one. PyPSA {pypsa.__version__} on {cpu_model()}."
+    )
+    page = options.out / "pypsa_eur.md"
+    save_markdown([Section("Pools and fleets in PyPSA-Eur", text, table)], page)
+    print(page.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    main()
