@@ -20,13 +20,51 @@ def solve(
     system: System | str | PathLike[str],
     fleets: Mapping[str, Fleet] | Fleet | None = None,
     method: str = "flow",
+    *,
+    window: int | None = None,
+    overlap: int | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Dispatch a system, and the fleets in its zones, at least cost.
 
-    `system` is a `System`, or the path of a system file, a pglib-uc file or an instance file
-    (.npz, whose own fleets are used if `fleets` is None). `fleets` are keyed by zone; a system of
-    one zone also takes a bare `Fleet`. The options are those of `solve_model`.
+    Parameters
+    ----------
+    system : System, str or Path
+        A system, or a system file, a pglib-uc file or an instance file (.npz).
+    fleets : dict of str to Fleet, or Fleet, optional
+        By zone, each with the system's steps. A system of one zone also takes a bare `Fleet`. An
+        instance file's own fleets are used if none are given.
+    window : int, optional
+        Roll through the horizon in windows of this many steps. Every car, storage and unit
+        carries its state on, and the plan is verified as one. Its status is then "feasible".
+    overlap : int, optional
+        The steps at the end of a window that the next one solves again. By default none.
+    {options}
+
+    Returns
+    -------
+    Result
+        With `dispatch` (MW by part), `commitment`, `prices` (for a MWh, by zone) and
+        `fleet_power` (MW by zone), all of shape (T,), and `schedules` (kW) of shape (N, T).
+        A limit, Ctrl-C or a system with no solution shows in its `status` and `message`.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, a fleet does not fit the system, or an option is out of range.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[10, 80, 20, 90])
+    >>> system = ucev.System([ucev.Zone("town", demand=0)], [gas])
+    >>> vans = ucev.Fleet(0, [[1, 1, 1, 1]], [[0, 0, 0, 2]], 2, count=1000)
+    >>> result = ucev.solve(system, {"town": vans})
+    >>> str(result.status), round(result.objective), result.fleet_power["town"].round().tolist()
+    ('optimal', 30, [1.0, 0.0, 1.0, 0.0])
+    >>> rolled = ucev.solve(system, vans, window=2, overlap=1)
+    >>> str(rolled.status), round(rolled.objective)
+    ('feasible', 30)
     """
     if isinstance(system, str | PathLike):
         if Path(system).suffix.lower() == ".npz":
@@ -44,4 +82,4 @@ def solve(
             zones = ", ".join(zone.name for zone in system.zones)
             raise InputError(f"Say where the fleet is, as {{zone: fleet}}. The zones are: {zones}.")
         fleets = {system.zones[0].name: fleets}
-    return solve_system(system, fleets, method, **options)
+    return solve_system(system, fleets, method, window=window, overlap=overlap, **options)

@@ -30,8 +30,8 @@ class Builder:
         self._columns: list[FloatArray] = []
         self._rows: list[FloatArray] = []
         self._entries = [(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))]
-        self._width = 0
-        self._height = 0
+        self.columns = 0
+        self.rows = 0
 
     def add_columns(
         self, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0.0, *, integer: bool = False
@@ -40,8 +40,8 @@ class Builder:
         block = np.empty((4, self.steps))
         block[0], block[1], block[2], block[3] = cost, lower, upper, integer
         self._columns.append(block)
-        self._width += self.steps
-        return np.arange(self._width - self.steps, self._width)
+        self.columns += self.steps
+        return np.arange(self.columns - self.steps, self.columns)
 
     def add_rows(
         self, lower: ArrayLike, upper: ArrayLike, *terms: Term, count: int | None = None
@@ -50,9 +50,9 @@ class Builder:
         block = np.empty((2, self.steps if count is None else count))
         block[0], block[1] = lower, upper
         kept = (block[0] > -inf) | (block[1] < inf)
-        rows = np.where(kept, self._height + np.cumsum(kept) - 1, ABSENT)
+        rows = np.where(kept, self.rows + np.cumsum(kept) - 1, ABSENT)
         self._rows.append(block[:, kept])
-        self._height += int(kept.sum())
+        self.rows += int(kept.sum())
         self.add_terms(rows, *terms)
         return rows
 
@@ -62,10 +62,13 @@ class Builder:
             at = values.nonzero()
             self._entries.append((values[at], rows[at[-1]], columns[at]))
 
+    def column_steps(self) -> IntArray:
+        return np.arange(self.columns) % self.steps
+
     def arrays(self) -> Arrays:
         """Cost, lower, upper, matrix, row lower, row upper and integrality."""
         cost, lower, upper, integer = np.concatenate(self._columns, axis=1)
         row_lower, row_upper = np.concatenate(self._rows, axis=1)
         values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        matrix = sparse.csc_array((values, (rows, columns)), shape=(self._height, self._width))
+        matrix = sparse.csc_array((values, (rows, columns)), shape=(self.rows, self.columns))
         return cost, lower, upper, matrix, row_lower, row_upper, integer > 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from ucev.grid.parts import CommittedUnit, Storage, Unit, Zone
 from ucev.grid.system import System
 
 
+class Budget(NamedTuple):
+    """The energy that a storage, or a unit within a day, shares between steps."""
+
+    rows: IntArray  # (T,) the row that counts each step's flows; ABSENT if none can bind
+    flows: IntArray  # (k, T) the columns of its output, then of any charging
+    levels: IntArray | None = None  # (T,) columns
+
+
 class Formulation:
     """The program of `system`, with free columns for the power (MW) of a fleet in some zones."""
 
@@ -22,6 +31,7 @@ class Formulation:
         self._power: dict[str, list[Term]] = {}
         self._charging: dict[str, list[Term]] = {}
         self._on: dict[str, IntArray] = {}
+        self.budgets: dict[str, Budget] = {}
         self.balance_rows = {
             zone.name: builder.add_rows(zone.residual_demand, zone.residual_demand)
             for zone in system.zones
@@ -111,6 +121,7 @@ class Formulation:
                 -inf, np.where(binds, unit.energy_per_day, inf), count=len(binds)
             )
             builder.add_terms(rows[day], (hours, power))
+            self.budgets[unit.name] = Budget(rows[day], power[None])
 
     def _add_storage(self, storage: Storage) -> None:
         """Spilling is the slack of the level's rows, so it has no column."""
@@ -126,17 +137,20 @@ class Formulation:
             drained.append((-hours * storage.efficiency, charge))
         self._feed(storage.name, storage.zone, *fed)
 
+        flows = np.array([columns for _, columns in fed])
         first, last = storage.levels
         inflow = np.full(builder.steps, hours) * storage.inflow
         if not _can_fill_or_empty(storage, inflow, hours):
             row = builder.add_rows(-inf, first + inflow.sum() - last, count=1)
             builder.add_terms(row.repeat(builder.steps), *drained)
+            self.budgets[storage.name] = Budget(row.repeat(builder.steps), flows)
             return
         floor, carried = np.zeros((2, builder.steps))
         floor[-1], carried[0] = last, first
         level = builder.add_columns(floor, storage.energy_max)
         previous = earlier(level, 1)
-        builder.add_rows(carried, carried + inflow, (1.0, level), (-1.0, previous), *drained)
+        rows = builder.add_rows(carried, carried + inflow, (1.0, level), (-1.0, previous), *drained)
+        self.budgets[storage.name] = Budget(rows, flows, level)
 
 
 def _can_fill_or_empty(storage: Storage, inflow: FloatArray, hours: float) -> bool:

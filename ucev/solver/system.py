@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from math import inf, isclose
-from time import perf_counter
+from functools import partial
+from math import isclose
 from typing import Unpack
 
 import highspy
@@ -11,18 +11,24 @@ import numpy as np
 
 from ucev.arrays import IntArray
 from ucev.errors import InputError
+from ucev.fleet.calendar import Calendar
 from ucev.fleet.fleet import Fleet
 from ucev.grid.dispatch import Dispatch
 from ucev.grid.formulation import Formulation
 from ucev.grid.system import System
 from ucev.grid.verify import broken_rules, dispatch_cost
+from ucev.solver.clock import Clock
 from ucev.solver.highs import load_model
 from ucev.solver.infeasibility import explain_infeasibility
-from ucev.solver.model import solve_model, warm_up
-from ucev.solver.options import Options, takes_options
+from ucev.solver.model import solve_program, warm_up
+from ucev.solver.options import Options, checked_options
+from ucev.solver.program import Program
 from ucev.solver.result import Result, Status
+from ucev.solver.rolling import check_windows, solve_rolling
+from ucev.solver.system_guide import coarse_guide
 
 COST_TOLERANCE = 1e-6  # relative
+OWN_GUIDE_ENTRIES = 250_000  # in the matrix; up to here a program is its own guide within seconds
 
 
 def build_model(
@@ -30,31 +36,43 @@ def build_model(
 ) -> tuple[highspy.Highs, dict[str, IntArray]]:
     """The system's model for `solve_model`, and the free columns for each zone's fleet."""
     formulation = Formulation(system, fleet_zones)
-    return _load(formulation), formulation.fleet_columns
+    return load_model(*formulation.builder.arrays()), formulation.fleet_columns
 
 
-@takes_options
 def solve(
     system: System,
     fleets: Mapping[str, Fleet] | None = None,
     method: str = "flow",
+    *,
+    window: int | None = None,
+    overlap: int | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """`solve_model` on the system's model, with prices by zone and a verified dispatch."""
+    """Solve the system's program, and add prices by zone and a verified dispatch."""
     fleets = _checked_fleets(system, fleets)
+    check_windows(window, overlap)
+    options = checked_options(options)
     warm_up(method)
-    began = perf_counter()
+    clock = Clock(options["time_limit"])
     formulation = Formulation(system, fleets)
-    result = solve_model(
-        _load(formulation),
-        {zone: (formulation.fleet_columns[zone], fleet) for zone, fleet in fleets.items()},
-        method,
-        **options,
-    )
+    program = Program(*formulation.builder.arrays())
+    attached = {zone: (formulation.fleet_columns[zone], fleet) for zone, fleet in fleets.items()}
+    if window is None:
+        result = solve_program(program, attached, method, _within(options, clock))
+    else:
+        large = program.matrix.nnz > OWN_GUIDE_ENTRIES
+        result = solve_rolling(
+            program,
+            formulation.builder.column_steps(),
+            attached,
+            method,
+            _within(options, clock),
+            window,
+            overlap,
+            make_guide=partial(coarse_guide, system, formulation) if large else None,
+        )
     if result.status == Status.INFEASIBLE:
-        time_limit, threads = options.get("time_limit"), options.get("threads")
-        left = inf if time_limit is None else time_limit - (perf_counter() - began)
-        result = replace(result, message=explain_infeasibility(system, fleets, left, threads))
+        result = replace(result, message=explain_infeasibility(system, fleets, clock, options))
     if result.column_values.size:
         dispatch = formulation.dispatch(result.column_values)
         result = replace(
@@ -63,11 +81,14 @@ def solve(
             dispatch=dispatch.power,
             commitment={name: np.rint(on) + 0.0 for name, on in dispatch.commitment.items()},
         )
-    return replace(result, seconds=perf_counter() - began)
+    start = system.start and Calendar.at(system.start).start
+    return replace(result, seconds=clock.seconds, start=start, step_hours=system.step_hours)
 
 
-def _load(formulation: Formulation) -> highspy.Highs:
-    return load_model(*formulation.builder.arrays())
+def _within(options: Options, clock: Clock) -> Options:
+    return (
+        options if options["time_limit"] is None else options | {"time_limit": max(clock.left, 0)}
+    )
 
 
 def _checked_fleets(system: System, fleets: Mapping[str, Fleet] | None) -> Mapping[str, Fleet]:
@@ -90,7 +111,7 @@ def _checked_fleets(system: System, fleets: Mapping[str, Fleet] | None) -> Mappi
 def _verified(result: Result, system: System, dispatch: Dispatch) -> Result:
     """The result, or an unverified copy if its dispatch breaks a rule or has another cost."""
     faults = broken_rules(system, dispatch, result.fleet_power)
-    cost = dispatch_cost(system, dispatch)
+    cost = dispatch_cost(system, dispatch) + sum(e.discharge_cost for e in result.energy.values())
     excess = cost - result.objective
     if result.status in (Status.OPTIMAL, Status.RELAXATION):
         excess = abs(excess)  # at a limit, the model may still pay for a dearer piece than it needs

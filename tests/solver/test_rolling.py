@@ -1,0 +1,209 @@
+"""The rolling horizon, against the whole horizon solved at once with every vehicle in it."""
+
+import signal
+from dataclasses import replace
+from math import inf
+from time import perf_counter
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import sparse
+
+from ucev import CommittedUnit, Fleet, InputError, Link, Storage, System, Unit, Zone, solve
+from ucev.solver import rolling
+from ucev.solver.program import Program
+from ucev.solver.windows import TIMELESS
+
+STEPS = 30
+
+
+def commuters(rng, steps=STEPS, cars=4, **terms):
+    """Some feed back. Each is away for a third of the time, and drives then."""
+    home = rng.random((cars, steps)) < 0.67
+    return Fleet.from_battery(
+        power_max=7.0 * home,
+        drive=rng.uniform(0, 3, home.shape) * ~home,
+        soc_max=40,
+        soc_initial=25,
+        soc_target=25,
+        v2g=np.arange(cars) % 2 == 0,
+        count=rng.uniform(200, 900, cars),
+        **terms,
+    )
+
+
+def two_zones(rng, *, committed=False, hours=1.0):
+    """Every kind of state: levels, a budget with no level, ramps, a day's energy, commitment."""
+    zones = [Zone(name, demand=rng.uniform(20, 70, STEPS), lost_load_cost=900) for name in "ab"]
+    units = [
+        Unit("slow", zone="a", power_max=50, cost=20, ramp_up=6, ramp_down=6, initial_power=20),
+        Unit("gas", zone="b", power_max=60, cost=rng.uniform(40, 120, STEPS)),
+        Unit("response", zone="a", power_max=10, cost=30, energy_per_day=35),
+    ]
+    if committed:
+        times = {"min_up_hours": 5, "min_down_hours": 4, "start_costs": [(0, 50), (6, 200)]}
+        units += [CommittedUnit("coal", zone="b", power_min=15, power_max=30, cost=65, **times)]
+    storages = [
+        Storage("battery", zone="a", power_max=8, charge_max=8, energy_max=20, efficiency=0.85),
+        Storage("lake", zone="b", power_max=25, energy_max=120, inflow=rng.uniform(0, 9, STEPS)),
+        Storage("sea", zone="a", power_max=10, energy_max=1e5, inflow=3),
+    ]
+    link = Link("line", origin="a", destination="b", power_max=25)
+    return System(zones, units, storages, [link], step_hours=hours)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_plan_is_whole_and_near_the_optimum(seed, monkeypatch):
+    rng, hours = np.random.default_rng(seed), (1.0, 2.0)[seed % 4 == 3]
+    system = two_zones(rng, committed=seed % 6 == 0, hours=hours)
+    fleets = {zone: commuters(rng, step_hours=hours, **terms_of(seed)) for zone in "ab"}
+    if coarse := seed % 2:
+        monkeypatch.setattr("ucev.solver.system.OWN_GUIDE_ENTRIES", 0)
+        monkeypatch.setattr("ucev.solver.system_guide.MOST_STEPS", (30, 15, 8)[seed % 3])
+    window, overlap = ((12, 6), (9, 4), (7, 0))[seed % 3]
+    best = solve(system, fleets, "extensive", gap=0)
+    result = solve(system, fleets, window=window, overlap=overlap)
+    assert (best.status, result.status) == ("optimal", "feasible")
+    assert result.bound <= best.objective * (1 + 1e-9) <= result.objective * (1 + 2e-9)
+    if overlap or not coarse:  # otherwise nothing sees a ramp coming
+        assert result.objective <= best.objective * (1.02 if overlap else 1.05)
+    assert result.bound == -inf if coarse else result.bound > 0.95 * best.objective
+    assert result.prices["a"].shape == (STEPS,)
+    for zone, fleet in fleets.items():
+        charge = fleet.state_of_charge(result.schedules[zone], result.simultaneous.get(zone))
+        assert charge.min() >= -1e-6 and charge.max() <= 40 + 1e-6
+        assert charge[:, -1].min() >= 25 - 1e-6
+        assert fleet.count @ result.schedules[zone] / 1000 == approx(
+            result.fleet_power[zone], abs=1e-5
+        )
+
+
+def terms_of(seed):
+    return {}
+
+
+@pytest.mark.parametrize("method", ["flow", "wolfe", "extensive"])
+def test_one_window_for_the_whole_horizon_finds_the_optimum(method):
+    rng = np.random.default_rng(0)
+    system, fleets = two_zones(rng), {"a": commuters(rng)}
+    result = solve(system, fleets, method, window=100, overlap=40)
+    assert result.status == "feasible"
+    assert result.objective == approx(solve(system, fleets, "extensive").objective, rel=1e-7)
+
+
+def market(prices, demand=0.0, **parts):
+    unit = Unit("grid", zone="z", power_max=parts.pop("power_max", 100), cost=prices)
+    return System([Zone("z", demand=demand)], [unit], **parts)
+
+
+def test_a_car_charges_for_a_trip_that_lies_beyond_the_window():
+    plugged, drive = [[1, 1, 1, 0, 0, 0, 0, 0]], [[0] * 7 + [3]]
+    car = Fleet.from_battery(power_max=plugged, drive=drive, soc_max=9, soc_initial=0, count=1000)
+    result = solve(market([90] * 3 + [1] * 5), car, window=1)
+    assert result.schedules["z"][0] == approx([1, 1, 1, 0, 0, 0, 0, 0])
+
+
+def test_a_reservoir_and_a_battery_are_kept_for_a_peak_that_lies_beyond_the_window():
+    lake = Storage("lake", zone="z", power_max=5, energy_max=9, energy_initial=5, energy_final=0)
+    car = Fleet.from_battery(
+        power_max=np.full((1, 12), 3), drive=0, soc_max=3, soc_initial=3, v2g=True, count=1000
+    )
+    result = solve(market([50] * 11 + [500], demand=10, storages=[lake]), car, window=2)
+    assert result.objective == approx(11 * 10 * 50 + (10 - 5 - 3) * 500)
+
+
+def test_a_reservoir_can_still_end_full_with_no_guide(monkeypatch):
+    monkeypatch.setattr(rolling, "pooled_guide", lambda *given: rolling.Guide.blind(*given[:2]))
+    lake = Storage("lake", zone="z", power_max=9, energy_max=20, energy_initial=15, inflow=1)
+    result = solve(market([50] * 12, demand=10, storages=[lake]), window=2)
+    assert (result.status, result.notes) == ("feasible", ())
+    assert result.objective == approx(12 * 9 * 50)
+
+
+def test_earlier_windows_open_again_if_a_later_one_has_no_solution():
+    # Started in step 1, both blocks would still run in step 6, which has room for only one.
+    limits = {"power_min": 10, "power_max": 10, "min_up_hours": 6, "initial_on": 0}
+    blocks = [CommittedUnit(name, zone="z", cost=1, **limits) for name in "ab"]
+    system = market(50, demand=[20] * 5 + [15] + [20] * 2)
+    system = replace(system, units=[*system.units, *blocks])
+    result = solve(system, window=2)
+    assert result.status == "feasible" and "solved again" in result.notes[0]
+    assert result.objective == approx(solve(system).objective)
+
+
+@pytest.mark.parametrize("power_max", [[0] * 8, [0] * 4 + [2, 0, 2, 0]], ids=["pool", "cars"])
+def test_a_system_that_cannot_serve_the_cars_is_infeasible(power_max):
+    need = np.array([[3.0], [1.0]])
+    cars = Fleet(0, [[0] * 4 + [1] * 4] * 2, need * (np.arange(8) == 7), need, count=1000)
+    result = solve(market(1, power_max=power_max), cars, window=2)
+    assert (result.status, result.bound) == ("infeasible", -inf)
+    assert "cannot serve the fleet" in result.message
+
+
+def test_a_cyclic_store_and_a_capacity_of_the_whole_horizon():
+    # Columns: a capacity at 1, then for four steps the power bought and the level.
+    prices, one, none = [10.0, 80, 20, 90], np.eye(4), np.zeros((4, 4))
+    balance = np.hstack([none[:, :1], one, np.roll(one, 1, axis=0) - one])
+    room = np.hstack([-np.ones((4, 1)), none, one])
+    program = Program(
+        np.array([1, *prices, 0, 0, 0, 0]),
+        np.zeros(9),
+        np.full(9, inf),
+        sparse.csc_array(np.vstack([balance, room])),
+        np.repeat([1, -inf], 4),
+        np.repeat([1.0, 0], 4),
+        np.zeros(9, bool),
+    )
+    steps = np.array([TIMELESS, 0, 1, 2, 3, 0, 1, 2, 3])
+    result = rolling.solve_rolling(program, steps, {}, "flow", {}, 1)
+    assert (result.status, result.objective) == ("feasible", approx(4 * 10 + 3))
+
+
+@pytest.mark.parametrize("status", ["time_limit", "interrupted"])
+def test_progress_counts_windows_and_a_stop_leaves_no_part_of_a_plan(status, monkeypatch):
+    rng, seen = np.random.default_rng(0), []
+    system, fleets = two_zones(rng), {"a": commuters(rng)}
+    whole = solve(system, fleets, window=10, progress=seen.append)
+    assert [step.objective for step in seen] == [inf, inf, whole.objective]
+    assert (tuple(seen), whole.iterations) == (whole.history, 3)
+
+    def stop(_):
+        if status == "interrupted":
+            signal.raise_signal(signal.SIGINT)
+        monkeypatch.setattr("ucev.solver.clock.perf_counter", lambda: perf_counter() + 1e6)
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    try:
+        result = solve(system, fleets, window=10, time_limit=1e5, progress=stop)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert (result.status, result.objective, result.schedules) == (status, inf, {})
+    assert result.bound == whole.bound and "in window" in result.message
+
+
+def test_a_plan_that_breaks_a_rule_is_not_called_feasible(monkeypatch):
+    commit = rolling.RollingFleet.commit
+
+    def forgetful(self, start, stop, *plan):
+        commit(self, start, stop, *plan)
+        self.schedules[0, start] += 0.5
+
+    monkeypatch.setattr(rolling.RollingFleet, "commit", forgetful)
+    rng = np.random.default_rng(0)
+    assert solve(two_zones(rng), {"a": commuters(rng)}, window=10).status == "unverified"
+
+
+@pytest.mark.parametrize(
+    "windows",
+    [
+        {"window": 0},
+        {"window": 2.5},
+        {"window": True},
+        {"overlap": 1},
+        {"window": 3, "overlap": -1},
+    ],
+)
+def test_bad_windows_are_refused(windows):
+    with pytest.raises(InputError, match=list(windows)[-1]):
+        solve(market([1, 2]), **windows)

@@ -1,0 +1,302 @@
+"""A rolling horizon: windows solved in turn, each from the state that the ones before it left."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from math import inf
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ucev.arrays import IntArray
+from ucev.errors import InputError, keyword
+from ucev.fleet.fleet import Fleet
+from ucev.jit import Workers
+from ucev.memory import require_memory
+from ucev.progress import report
+from ucev.solver.attached import checked_columns
+from ucev.solver.clock import Clock, Stop
+from ucev.solver.engine import Solver
+from ucev.solver.guide import Guide, Pooled, SolveLP, is_relaxation, pooled_guide
+from ucev.solver.model import solve_program, warm_up
+from ucev.solver.options import Options, checked_options
+from ucev.solver.program import Program
+from ucev.solver.result import Iteration, Result, Status
+from ucev.solver.rolling_fleet import RollingFleet
+from ucev.solver.verify import check_schedules, model_faults
+from ucev.solver.windows import TIMELESS, Timeline, with_refills
+
+GuideMaker = Callable[[Pooled, SolveLP], Guide]
+
+TASK = "Solving windows"
+TIME_SHARES = 2  # under a time limit, a window may take this many even shares of what is left
+_MESSAGES = {
+    Status.TIME_LIMIT: "The time limit was reached {}, so there is no whole plan.",
+    Status.ITERATION_LIMIT: "The iteration limit was reached {}, before it had a plan.",
+    Status.INTERRUPTED: "The solve was interrupted {}, so there is no whole plan.",
+}
+
+
+def check_windows(window: int | None, overlap: int | None) -> None:
+    if window is None:
+        if overlap is not None:
+            raise InputError(f"{keyword('overlap')} needs {keyword('window')} as well.")
+        return
+    for name, steps, least in (("window", window, 1), ("overlap", overlap or 0, 0)):
+        if isinstance(steps, bool) or not isinstance(steps, Integral) or steps < least:
+            raise InputError(
+                f"{keyword(name)} is {steps!r}. Give a whole number of steps, at least {least}."
+            )
+    if (overlap or 0) >= window:
+        raise InputError(
+            f"{keyword('overlap', overlap)} leaves nothing of {keyword('window', window)}. The "
+            "overlap is the part of a window that the next one solves again, so make it shorter."
+        )
+
+
+def solve_rolling(
+    program: Program,
+    column_steps: IntArray,
+    fleets: Mapping[str, tuple[ArrayLike, Fleet]],
+    method: str,
+    options: Options,
+    window: int,
+    overlap: int | None = None,
+    *,
+    solver: Solver | None = None,
+    make_guide: GuideMaker | None = None,
+) -> Result:
+    """Minimise window by window, and verify the plan as one. Its status is at best `feasible`.
+
+    `column_steps` gives each column's step, from 0, or TIMELESS for one that keeps the guide's
+    value. A fleet may have several columns in a step. Each window has `window` steps, of which
+    the next solves the last `overlap` again. The guide is the whole program with pooled fleets,
+    unless `make_guide` finds a quicker one. The time limit is for the whole solve, and the other
+    options hold for each window.
+    """
+    check_windows(window, overlap)
+    options = checked_options(options)
+    columns = checked_columns(program, fleets)
+    if method == "naive" and fleets:
+        raise InputError(
+            f"{keyword('window')} carries each vehicle's charge on, and "
+            f"{keyword('method', method)} has no schedules. Choose an exact method, or solve the "
+            "horizon at once."
+        )
+    warm_up(method)
+    size = sum(len(fleet) * fleet.steps for _, fleet in fleets.values())
+    require_memory(8 * size, "Keeping the schedules of the whole horizon")
+    horizon = RollingHorizon(Timeline(program, column_steps), method, options, solver)
+    try:
+        attached = {name: (columns[name], fleet) for name, (_, fleet) in fleets.items()}
+        result = horizon.solve(attached, window, overlap or 0, make_guide)
+    except Stop as stop:
+        result = horizon.stopped(stop.status, stop.message)
+    except KeyboardInterrupt:
+        result = horizon.stopped(Status.INTERRUPTED)
+    return replace(result, seconds=horizon.clock.seconds)
+
+
+class RollingHorizon:
+    """The plan so far, and the work that it took."""
+
+    def __init__(
+        self, timeline: Timeline, method: str, options: Options, solver: Solver | None
+    ) -> None:
+        self._timeline, self._program = timeline, timeline.program
+        self._method, self._options, self._solver = method, options, solver
+        self.clock = Clock(options["time_limit"])
+        self._steps = int(timeline.column_steps.max()) + 1
+        self._work = Result(status=Status.FEASIBLE, method=method)
+        self._fleets: Pooled = {}
+        self._place = "in the guide"
+        self._hurried = self._reopened = 0
+
+    def solve(
+        self,
+        fleets: Mapping[str, tuple[IntArray, Fleet]],
+        window: int,
+        overlap: int,
+        make_guide: GuideMaker | None,
+    ) -> Result:
+        report(TASK, 0.0)
+        starts = np.arange(0, max(self._steps - overlap, 1), window - overlap)
+        stops = np.minimum(starts + window, self._steps)
+        marks = np.union1d(starts, stops)
+        self._fleets = {
+            name: (columns, RollingFleet(fleet, np.unique(self._fleet_steps(columns, marks))))
+            for name, (columns, fleet) in fleets.items()
+        }
+        self._guide = self._guided(make_guide)
+        self._work = replace(self._work, bound=self._guide.bound)
+        self._values, self._duals = self._guide.values.copy(), np.zeros(self._program.rows)
+        self._prices = {name: np.zeros(fleet.steps) for name, (_, fleet) in fleets.items()}
+        decided: list[int] = []  # the starts of the windows that stand
+        for number, (start, stop) in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
+            self._place = f"in window {number + 1} of {len(starts)}"
+            keep, back = stop if stop == self._steps else stop - overlap, 1
+            # With no solution, earlier windows open again, twice as many each time.
+            while not self._solve_window(start, keep, stop, len(starts) - number):
+                if not decided:
+                    raise self._no_solution(stop)
+                start, decided, back = decided[-back:][0], decided[:-back], 2 * back
+                self._reopened += 1
+            decided.append(start)
+            if keep < self._steps:
+                self._log(inf, keep)
+        result = self._verified()
+        self._log(result.objective, self._steps)
+        return replace(result, history=self._work.history, iterations=len(starts))
+
+    def stopped(self, status: Status, message: str = "") -> Result:
+        limited = _MESSAGES.get(status, "").format(self._place)
+        bound = self._work.bound if limited else -inf
+        return replace(self._work, status=status, message=limited or message, bound=bound)
+
+    def _fleet_steps(self, columns: IntArray, steps: ArrayLike) -> IntArray:
+        return np.searchsorted(self._timeline.column_steps[columns], steps)
+
+    def _run(
+        self, program: Program, fleets: Mapping[str, tuple[IntArray, Fleet]], seconds: float = inf
+    ) -> Result:
+        self.clock.check()
+        limit = max(0.0, min(seconds, self.clock.left))
+        options = self._options | {"progress": None, "time_limit": limit if limit < inf else None}
+        if not (fleets or program.integer.any()):
+            options |= {"iteration_limit": None}
+        result, work = (
+            solve_program(program, fleets, self._method, options, self._solver),
+            self._work,
+        )
+        self._work = replace(
+            work,
+            cuts=work.cuts + result.cuts,
+            seconds_lp=work.seconds_lp + result.seconds_lp,
+            seconds_separation=work.seconds_separation + result.seconds_separation,
+        )
+        if result.status == Status.INTERRUPTED:
+            raise Stop(result.status)
+        return result
+
+    def _guided(self, make_guide: GuideMaker | None) -> Guide:
+        def solve(program: Program) -> Result:
+            return self._run(program, {})
+
+        if make_guide:
+            try:
+                return make_guide(self._fleets, solve)
+            except Stop as stop:
+                if stop.status in _MESSAGES:
+                    raise
+        try:
+            return pooled_guide(self._program, self._fleets, solve)
+        except Stop as stop:
+            proved = stop.status == Status.INFEASIBLE and is_relaxation(self._fleets)
+            if proved or stop.status in _MESSAGES:
+                raise
+            note = f"The guide was {stop.status}, so no window valued what it left to later ones."
+            self._work = replace(self._work, notes=(note,))
+        return Guide.blind(self._program, self._fleets)
+
+    def _solve_window(self, start: int, keep: int, stop: int, windows_left: int) -> bool:
+        """Decide the steps from `start` to `keep`, unless the window has no solution."""
+        guide, steps = self._guide, self._timeline.column_steps
+        values = np.where(steps < start, self._values, guide.values)
+        window = self._timeline.window(start, stop, values, guide.duals, guide.typical_price)
+        program, attached = window.program, {}
+        for name, (columns, rolling) in self._fleets.items():
+            first, last = self._fleet_steps(columns, [start, stop]).tolist()
+            fleet, own = (
+                rolling.window(first, last),
+                window.columns.searchsorted(columns[first:last]),
+            )
+            if fleet.steps > len(own):
+                lack = guide.lack[name][:, last - 1] / fleet.step_hours
+                worth = guide.worth[name][:, last - 1] * fleet.step_hours
+                program, refills = with_refills(program, lack, worth, guide.typical_price)
+                own = np.append(own, refills)
+            attached[name] = own, fleet
+        result = self._run(program, attached, TIME_SHARES * self.clock.left / windows_left)
+        if result.status == Status.TIME_LIMIT and not result.column_values.size:
+            result = self._run(program, attached)
+        if result.status == Status.INFEASIBLE:
+            return False
+        if result.status == Status.UNVERIFIED or not result.column_values.size:
+            raise Stop(result.status, f"{self._place.capitalize()}: {result.message}")
+        self._hurried += result.status != Status.OPTIMAL
+        self._values[window.columns] = result.column_values[: len(window.columns)]
+        last_steps = self._timeline.row_steps[window.rows]
+        settled = last_steps < keep
+        duals = result.row_duals[: len(settled)][settled] if result.row_duals.size else np.nan
+        self._duals[window.rows[settled]] = duals
+        for name, (columns, rolling) in self._fleets.items():
+            first, last = self._fleet_steps(columns, [start, keep]).tolist()
+            plan = result.schedules[name], result.simultaneous.get(name)
+            rolling.commit(first, last, attached[name][1], *plan)
+            prices = result.prices.get(name, np.full(last - first, np.nan))
+            self._prices[name][first:last] = prices[: last - first]
+        return True
+
+    def _no_solution(self, stop: int) -> Stop:
+        """A window from the first step asks no more than the whole program does."""
+        program, timeless = self._program, self._timeline.column_steps == TIMELESS
+        if (program.lower < program.upper)[timeless].any():
+            return Stop(
+                Status.UNVERIFIED,
+                f"The first {stop} steps have no solution with the capacities that the pooled "
+                "fleets call for. Fix larger ones, or solve the horizon at once.",
+            )
+        return Stop(Status.INFEASIBLE, f"The first {stop} steps have no solution.")
+
+    def _log(self, objective: float, steps_done: int) -> None:
+        work = self._work
+        number, bound = len(work.history) + 1, min(work.bound, objective)
+        step = Iteration(number, bound, objective, work.cuts, 0.0, self.clock.seconds)
+        self._work = replace(work, history=(*work.history, step), iterations=number)
+        report(TASK, steps_done / self._steps)
+        if progress := self._options["progress"]:
+            progress(step)
+
+    def _verified(self) -> Result:
+        """The whole plan, checked against the program and the fleets as they were given."""
+        self._place, values = "in the last check", self._values
+        faults, energy, simultaneous = model_faults(self._program, values), {}, {}
+        with Workers(self._options["threads"]) as workers:
+            for name, (columns, rolling) in self._fleets.items():
+                peak = sum(max(pool.draw.max(), pool.feed.max()) for pool in rolling.pools)
+                if (both := rolling.simultaneous()).nnz:
+                    simultaneous[name] = both
+                plan = rolling.schedules, simultaneous.get(name), values[columns]
+                found, energy[name] = check_schedules(name, rolling.fleet, *plan, peak, workers)
+                faults += found
+        cost = self._program.cost_of(values) + sum(used.discharge_cost for used in energy.values())
+        priced = not any(np.isnan(each).any() for each in (self._duals, *self._prices.values()))
+        return replace(
+            self._work,
+            status=Status.UNVERIFIED if faults else Status.FEASIBLE,
+            message=" ".join(["The plan failed its check.", *faults]) if faults else _FEASIBLE,
+            objective=cost,
+            bound=min(self._work.bound, cost),
+            fleet_power={name: values[columns] for name, (columns, _) in self._fleets.items()},
+            schedules={name: rolling.schedules for name, (_, rolling) in self._fleets.items()},
+            prices=self._prices if priced else {},
+            price_kind="within each window" if priced else "",
+            column_values=values,
+            row_duals=self._duals if priced else np.empty(0),
+            energy=energy,
+            simultaneous=simultaneous,
+            notes=(*self._work.notes, *self._notes()),
+            fleets={name: rolling.fleet for name, (_, rolling) in self._fleets.items()},
+        )
+
+    def _notes(self) -> list[str]:
+        notes = {
+            "Windows that stopped at a limit, with the best plan so far": self._hurried,
+            "Times that earlier windows were solved again, to make a later one possible": (
+                self._reopened
+            ),
+        }
+        return [f"{text}: {count}." for text, count in notes.items() if count]
+
+
+_FEASIBLE = "The plan of the rolling horizon is verified as a whole, but is not proved optimal."
