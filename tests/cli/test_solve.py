@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from logging import getLogger
 from pathlib import Path
 
 import highspy
@@ -16,19 +17,20 @@ import pytest
 from matplotlib.image import imread
 
 from tests.formats.session_oracle import plugged_hours, serves
-from ucev import load_result, read_fleet, write_fleet
-from ucev.cli.terminal import Progress
+from ucev import load_result, read_fleet, solve, write_fleet
+from ucev.cli.display import IterationTable
 from ucev.formats.fleets.fleet_table import REQUIRED
 from ucev.formats.systems.model_file import read_model
-from ucev.solver.options import METHODS
+from ucev.solver.options import METHODS, OPTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore:A spreadsheet")
 
 COST, NAIVE_COST = 1.19, 0.2
 DEAF_TO_CTRL_C = """
-import hashlib
-from ucev.cli.interrupt import answering_ctrl_c
-with answering_ctrl_c():
+import contextlib, hashlib, signal
+from ucev.cli.interrupt import answering_ctrl_c, finishing_at_ctrl_c
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+with answering_ctrl_c(), {}():
     print(flush=True)
     hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)  # like HiGHS, does not return to Python
 """
@@ -137,7 +139,7 @@ def test_exit_codes_tell_outcomes_apart(ucev):
 
 def test_ctrl_c_stops_cleanly_and_leaves_a_whole_result(ucev, monkeypatch):
     ucev("solve instance.npz --out out")
-    monkeypatch.setattr(Progress, "__call__", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(IterationTable, "__call__", lambda *_: signal.raise_signal(signal.SIGINT))
     code, out, _ = ucev("solve instance.npz --out out")
     assert code == 130 and "interrupted" in out
     assert load_result("out").objective >= COST - 1e-9
@@ -146,19 +148,57 @@ def test_ctrl_c_stops_cleanly_and_leaves_a_whole_result(ucev, monkeypatch):
     )
 
 
-def test_a_second_ctrl_c_ends_a_solve_that_is_deaf_to_the_first():
-    command, pipe = [sys.executable, "-c", DEAF_TO_CTRL_C], subprocess.PIPE
+@pytest.mark.parametrize("phase", ["finishing_at_ctrl_c", "contextlib.nullcontext"])
+def test_ctrl_c_ends_work_that_is_deaf_to_it_and_a_solve_at_the_second(phase):
+    command, pipe = [sys.executable, "-c", DEAF_TO_CTRL_C.format(phase)], subprocess.PIPE
     with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True) as child:
         try:
             child.stdout.readline()
             while psutil.Process(child.pid).cpu_times().user < 0.5:
                 time.sleep(0.02)
             child.send_signal(signal.SIGINT)
-            assert "again" in child.stderr.readline()
-            child.send_signal(signal.SIGINT)
+            if phase == "finishing_at_ctrl_c":
+                assert "again" in child.stderr.readline()
+                child.send_signal(signal.SIGINT)
             assert child.wait(timeout=60) == 130
         finally:
             child.kill()
+
+
+def test_a_rolling_horizon_is_feasible_and_exits_with_0(ucev):
+    code, out, _ = ucev("solve system.yaml fleet.csv --window 3 --overlap 2 --out out")
+    assert (code, summary()["status"]) == (0, "feasible") and "2 windows" in out
+    assert summary()["bound"] <= COST + 1e-9 <= summary()["objective"] + 2e-9
+    assert "Energy: 4 kWh drawn, 0 kWh fed back, 0 kWh lost" in out
+    for wrong, said in (
+        ("system.yaml --overlap 2", "--overlap needs --window"),
+        ("system.yaml --window 2 --overlap 2", "--overlap 2 leaves nothing of --window 2"),
+        ("system.yaml fleet.csv --window 2 --method naive", "--method naive has no schedules"),
+        ("model.lp --window 2", "--window needs the step of every column"),
+    ):
+        code, _, err = ucev(f"solve {wrong} --out out")
+        assert code == 2 and said in err
+
+
+def test_each_solve_option_has_a_flag_that_reaches_the_solver(ucev, monkeypatch):
+    seen = {}
+    monkeypatch.setattr(
+        "ucev.cli.solve.solve", lambda *given, **options: seen.update(options) or solve(*given)
+    )
+    words = "--solver-option solver=ipm --solver-option random_seed=7 --solver-option a=True"
+    assert ucev(f"solve instance.npz --lp-gap 1e-3 {words} --out out").code == 0
+    assert set(seen) >= set(OPTIONS) and seen["lp_gap"] == 1e-3
+    assert seen["solver_options"] == {"solver": "ipm", "random_seed": 7, "a": True}
+    assert "--solver-option ipm" in ucev("solve instance.npz --solver-option ipm --out out").err
+
+
+@pytest.mark.parametrize("quiet", [False, True])
+def test_a_terminal_shows_bars_and_the_log_unless_it_is_to_be_quiet(ucev, monkeypatch, quiet):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("ucev.cli.solve.warm_up", lambda _: getLogger("ucev").info("Compiling."))
+    err = ucev("solve instance.npz --out out" + quiet * " --quiet").err
+    assert ["Compiling." in err, "Solving" in err, "━" in err] == [not quiet] * 3
 
 
 def test_a_fleet_too_large_to_solve_is_refused_with_the_estimate(ucev, monkeypatch):

@@ -6,6 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from ucev.cli.display import showing_progress
+from ucev.cli.interrupt import answering_ctrl_c
 from ucev.cli.terminal import Exit, tell
 from ucev.errors import InputError
 
@@ -18,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from ucev.cli.app import app
 
-        with warnings.catch_warnings():
+        with answering_ctrl_c(), showing_progress(), warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"Note: {message}")
             app(args=arguments, prog_name="ucev")

@@ -60,7 +60,7 @@ def _start(
     """Typer takes the options that stand before a command from here."""
 
 
-app.command(epilog=f"{_examples(*solve_command.EXAMPLES)}\n\n{_EXIT_CODES}")(solve_command.solve)
+solve_command.add_to(app, f"{_examples(*solve_command.EXAMPLES)}\n\n{_EXIT_CODES}")
 
 
 @app.command(epilog=_examples("ucev disaggregate fleet.csv bid.csv --out plan"))

@@ -20,8 +20,10 @@ from ucev.formats.tables.header import listing
 from ucev.formats.tables.table import Reading
 from ucev.grid.parts import CommittedUnit
 from ucev.grid.system import System
+from ucev.solver.highs_model import maximises, read_program
 
 EXAMPLE = "example"
+UNITS_MW = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 _EXAMPLE_ZONE = "france"
 _EXAMPLE_START = "02-26"  # a Monday; in this week the naive aggregate is too cheap
 _EXAMPLE_HOURS, _EXAMPLE_PROFILES = 168, 100
@@ -36,6 +38,7 @@ class FleetSource:
     step_hours: float | None
     patterns: list[str] | None
     reading: Reading
+    unit: str = "MW"  # of a model's columns
 
     def read(self, system_hours: float = 1.0) -> dict[str, Fleet]:
         if self.path is None:
@@ -54,24 +57,33 @@ class Problem:
     fleets: dict[str, Fleet]
     columns: dict[str, IntArray] = field(default_factory=dict)  # of a HiGHS model
     note: str = ""
+    unit_mw: float = 1.0  # of those columns
+
+    @property
+    def integers(self) -> int:
+        """How many units, or columns, are whole numbers."""
+        if isinstance(self.model, System):
+            return sum(isinstance(unit, CommittedUnit) for unit in self.model.units)
+        kinds = self.model.getLp().integrality_
+        return sum(kind != highspy.HighsVarType.kContinuous for kind in kinds)
 
     def describe(self) -> str:
         model = self.model
         if isinstance(model, System):
-            committed = sum(isinstance(unit, CommittedUnit) for unit in model.units)
             demand = sum(zone.demand.sum() for zone in model.zones) * model.step_hours
             head = (
                 f"System: {counted(len(model.zones), 'zone')}, {counted(len(model.units), 'unit')} "
-                f"({committed:,} with commitment), {counted(len(model.storages), 'storage')}, "
+                f"({self.integers:,} with commitment), "
+                f"{counted(len(model.storages), 'storage')}, "
                 f"{counted(len(model.links), 'link')}, {counted(model.steps, 'step')} of "
                 f"{model.step_hours:g} h; demand {quantity(demand, 'Wh')}"
             )
         else:
-            kinds = model.getLp().integrality_
-            integers = sum(kind != highspy.HighsVarType.kContinuous for kind in kinds)
             head = (
-                f"Model: {counted(model.getNumCol(), 'column')} ({integers:,} integer), "
+                f"Model: {counted(model.getNumCol(), 'column')} ({self.integers:,} integer), "
                 f"{counted(model.getNumRow(), 'row')}, {counted(model.getNumNz(), 'nonzero')}"
+                + "; maximised"
+                * maximises(model)
             )
         fleets = [describe_fleet(fleet, zone) for zone, fleet in self.fleets.items()]
         return "\n".join(filter(None, [self.note, head, *fleets]))
@@ -79,14 +91,17 @@ class Problem:
 
 def load_problem(name: str, source: FleetSource) -> Problem:
     path = Path(name)
-    if source.path is None and (source.zone or source.step_hours or source.patterns):
+    for_model = source.patterns or source.unit != "MW"
+    if source.path is None and (source.zone or source.step_hours or for_model):
         raise InputError(
-            "--zone, --step-hours and --fleet-columns describe a FLEET. Name its file."
+            "--zone, --step-hours, --fleet-columns and --fleet-unit describe a FLEET. "
+            "Name its file."
         )
     if model_suffix(path):
         return _load_model(path, source)
-    if source.patterns:
-        raise InputError(f"--fleet-columns is for a .mps or .lp file, and {name} is neither.")
+    if for_model:
+        flag = "--fleet-columns" if source.patterns else "--fleet-unit"
+        raise InputError(f"{flag} is for a .mps or .lp file, and {name} is neither.")
     if name == EXAMPLE:
         return _load_example(source)
     if path.suffix.lower() in (".csv", ".xlsx", ".parquet"):
@@ -161,6 +176,7 @@ def _load_example(source: FleetSource) -> Problem:
 
 def _load_model(path: Path, source: FleetSource) -> Problem:
     highs, fleets = read_model(path), source.read()
+    read_program(highs)  # refuses what no solve would take
     patterns: dict[str, str] = {}
     for text in source.patterns or ():
         zone, _, pattern = text.rpartition("=")
@@ -187,4 +203,4 @@ def _load_model(path: Path, source: FleetSource) -> Problem:
             f"{source.path} has the zones {listing(list(fleets))}, and each needs its own columns. "
             "Put {zone} in --fleet-columns, or repeat the option as ZONE=PATTERN."
         )
-    return Problem(highs, fleets, columns)
+    return Problem(highs, fleets, columns, unit_mw=UNITS_MW[source.unit])

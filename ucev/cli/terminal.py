@@ -2,14 +2,14 @@
 
 import sys
 from enum import IntEnum
-from math import inf, isfinite
+from math import isfinite
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ucev.fleet.fleet import Fleet
-    from ucev.solver.result import Iteration, Result
+    from ucev.solver.result import FleetEnergy, Result
 
-_SECONDS_A_LINE = 0.25
+_SAME_COST = 1e-8  # relative
 
 
 class Exit(IntEnum):
@@ -24,6 +24,7 @@ class Exit(IntEnum):
 
 EXIT_OF_STATUS = {
     "optimal": Exit.DONE,
+    "feasible": Exit.DONE,
     "relaxation": Exit.DONE,
     "time_limit": Exit.LIMIT,
     "iteration_limit": Exit.LIMIT,
@@ -42,11 +43,11 @@ def counted(number: float, noun: str) -> str:
     return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
 
 
-def _cost(value: float) -> str:
+def amount(value: float) -> str:
     return f"{value:,.{2 if abs(value) >= 100 else 6}f}" if isfinite(value) else "-"
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     return f"{100 * round(share, 12):.3g}%" if isfinite(share) else "-"
 
 
@@ -68,64 +69,61 @@ def describe_fleet(fleet: "Fleet", zone: str = "") -> str:
     )
 
 
-class Progress:
-    """Prints a solve's iterations as a table, a few lines a second at most."""
-
-    _LINE = "{:>9}  {:>20}  {:>9}  {:>13}  {:>9}  {:>8}"
-
-    def __init__(self) -> None:
-        self._shown_at = -inf
-        self._waiting: Iteration | None = None
-
-    def __call__(self, state: "Iteration") -> None:
-        self._waiting = state
-        if state.seconds - self._shown_at >= _SECONDS_A_LINE:
-            self.flush()
-
-    def flush(self) -> None:
-        state, self._waiting = self._waiting, None
-        if state is None:
-            return
-        if self._shown_at == -inf:
-            tell(self._LINE.format("iteration", "bound", "gap", "undeliverable", "cuts", "time"))
-        self._shown_at = state.seconds
-        missed = quantity(state.violation_mwh, "Wh") if isfinite(state.violation_mwh) else "-"
-        cells = _cost(state.bound), _percent(state.gap), missed, f"{state.cuts:,}"
-        tell(self._LINE.format(state.iteration, *cells, f"{state.seconds:.1f} s"))
-
-
-def describe_result(result: "Result") -> str:
-    lines = {"Status": f"{result.status}{'. ' * bool(result.message)}{result.message}"}
+def describe_result(result: "Result", *, maximised: bool = False) -> str:
+    """A stored result's sense shows only in its bounds."""
+    slack = _SAME_COST * max(1, abs(result.objective))
+    maximised |= result.status != "unverified" and result.naive_bound > result.objective + slack
+    lines = [("Status", f"{result.status}{'. ' * bool(result.message)}{result.message}")]
     if isfinite(result.objective) or isfinite(result.bound):
-        lines |= {"Cost": _cost(result.objective), "Bound": _cost(result.bound)}
-        lines["Gap"] = _percent(result.gap)
-    lines |= {"Naive": _naive_verdict(result), "Prices": result.price_kind}
-    lines["Work"] = (
-        f"{counted(result.iterations, 'iteration')}, {counted(result.cuts, 'cut')}, "
-        f"{result.seconds:.2f} s with {result.method}"
+        gap = abs(result.objective - result.bound) / max(1, abs(result.objective))
+        lines += [("Max" if maximised else "Cost", amount(result.objective))]
+        lines += [("Bound", amount(result.bound)), ("Gap", percent(gap))]
+    lines += [("Naive", _naive_verdict(result, maximised)), ("Prices", result.price_kind)]
+    for zone, energy in result.energy.items():
+        place = f"{zone}: " if len(result.energy) > 1 else ""
+        lines.append(("Energy", place + _describe_energy(energy)))
+    work = (
+        f"{counted(result.iterations, 'window' if result.status == 'feasible' else 'iteration')}, "
+        f"{counted(result.cuts, 'cut')}, {result.seconds:.2f} s with {result.method}"
     )
-    return "\n".join(f"{label + ':':<8}{text}" for label, text in lines.items() if text)
+    lines += [("Work", work), *(("Note", note) for note in result.notes)]
+    return "\n".join(f"{label + ':':<8}{text}" for label, text in lines if text)
 
 
-def _naive_verdict(result: "Result") -> str:
-    """How much too cheap summed bounds were, as far as this result proves it."""
-    naive = result.naive_bound
+def _describe_energy(energy: "FleetEnergy") -> str:
+    parts = [
+        f"{quantity(energy.drawn_mwh, 'Wh')} drawn",
+        f"{quantity(energy.fed_back_mwh, 'Wh')} fed back",
+        f"{quantity(energy.lost_mwh, 'Wh')} lost",
+    ]
+    if energy.simultaneous_mwh:
+        parts.append(f"{quantity(energy.simultaneous_mwh, 'Wh')} drawn and fed back in one step")
+    if energy.discharge_cost:
+        parts.append(f"feeding back costs {amount(energy.discharge_cost)}")
+    return ", ".join(parts)
+
+
+def _naive_verdict(result: "Result", maximised: bool) -> str:
+    """How far off summed bounds were, as far as this result proves it."""
+    naive, sign = result.naive_bound, -1 if maximised else 1
     if not (result.fleet_power and isfinite(naive) and isfinite(result.objective)):
         return ""
-    if result.method == "naive":
+    if result.status == "relaxation" or not result.schedules:
         return "this is the naive aggregate: a relaxation, which the vehicles may not follow"
 
-    def short_of(cost: float) -> str:
-        share = f" ({_percent((cost - naive) / abs(cost))})" if cost > naive and cost else ""
-        return _cost(max(cost - naive, 0)) + share
+    def off(true: float) -> str:
+        error = max(sign * (true - naive), 0)
+        return amount(error) + (f" ({percent(error / abs(true))})" if error and true else "")
 
-    if result.objective - naive <= 1e-9 * max(1, abs(result.objective)):
-        return "the naive aggregate has the same cost here"
-    if result.price_kind != "marginal":
+    verdict = f"the naive aggregate is too {'high' if maximised else 'cheap'} by"
+    slack = _SAME_COST * max(1, abs(result.objective))
+    if sign * (result.objective - naive) <= slack:
+        return f"the naive aggregate has the same {'objective' if maximised else 'cost'} here"
+    if result.price_kind == "fixed commitment":
         return (
-            f"the naive aggregate is too cheap by at most {short_of(result.objective)}, which "
-            "includes relaxing the integers; --method naive solves it with them"
+            f"{verdict} at most {off(result.objective)}, which includes relaxing the integers; "
+            "--method naive solves it with them"
         )
-    if result.status == "optimal":
-        return f"the naive aggregate is too cheap by {short_of(result.objective)}"
-    return f"the naive aggregate is too cheap by at least {short_of(result.bound)}"
+    if abs(result.objective - result.bound) <= slack:
+        return f"{verdict} {off(result.objective)}"
+    return f"{verdict} at least {off(result.bound)}"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.errors import InputError
+from ucev.errors import InputError, keyword
 from ucev.fleet.fleet import Fleet
 from ucev.solver.attached import checked_columns
 from ucev.solver.options import Options
@@ -115,8 +115,8 @@ def _warn_of_unused_options(highs: highspy.Highs) -> None:
     fresh = highspy.Highs()
     if changed := [key for key in _STOPPING_RULES if _option(highs, key) != _option(fresh, key)]:
         warnings.warn(
-            f"The model's own HiGHS options are not used: {', '.join(changed)}. Give time_limit, "
-            "gap or solver_options to the solve.",
+            f"The model's own HiGHS options are not used: {', '.join(changed)}. Give "
+            f"{keyword('time_limit')}, {keyword('gap')} or {keyword('solver_options')} instead.",
             stacklevel=4,
         )
 
