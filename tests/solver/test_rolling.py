@@ -113,15 +113,19 @@ def test_a_reservoir_and_a_battery_are_kept_for_a_peak_that_lies_beyond_the_wind
     assert result.objective == approx(11 * 10 * 50 + (10 - 5 - 3) * 500)
 
 
-def test_a_reservoir_can_still_end_full_with_no_guide(monkeypatch):
+@pytest.fixture
+def no_guide(monkeypatch):
     monkeypatch.setattr(rolling, "pooled_guide", lambda *given: rolling.Guide.blind(*given[:2]))
+
+
+def test_a_reservoir_can_still_end_full_with_no_guide(no_guide):
     lake = Storage("lake", zone="z", power_max=9, energy_max=20, energy_initial=15, inflow=1)
     result = solve(market([50] * 12, demand=10, storages=[lake]), window=2)
     assert (result.status, result.notes) == ("feasible", ())
     assert result.objective == approx(12 * 9 * 50)
 
 
-def test_earlier_windows_open_again_if_a_later_one_has_no_solution():
+def test_earlier_windows_open_again_if_a_later_one_has_no_solution(no_guide):
     # Started in step 1, both blocks would still run in step 6, which has room for only one.
     limits = {"power_min": 10, "power_max": 10, "min_up_hours": 6, "initial_on": 0}
     blocks = [CommittedUnit(name, zone="z", cost=1, **limits) for name in "ab"]
