@@ -2,10 +2,9 @@
 # ucev is not in it: jobs import it from the checkout, so it cannot go stale.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python=3.11
-  - pip
+  - conda-forge::python=3.11
+  - conda-forge::pip
   - pip:
       - highspy==1.16.1
       - jsonschema==4.26.0
