@@ -153,3 +153,19 @@ def test_the_benchmark_compares_like_with_like(tmp_path, capsys):
     cost = pd.read_csv(tmp_path / "pypsa_fleet.csv", index_col="route").cost
     assert cost[["PyPSA simplex", "PyPSA ipm"]].tolist() == pytest.approx([cost["ucev flow"]] * 2)
     assert "| ucev flow | optimal |" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("variant", "step_hours"), [("commitment", 1.0), ("expansion", 2.0)])
+def test_a_rolling_horizon_gives_one_verified_plan(variant, step_hours):
+    network = grid(variant, step_hours)
+    dam = {"p_nom": 0.01, "max_hours": 4, "cyclic_state_of_charge": True}
+    network.add("StorageUnit", "dam", bus="north", **dam)
+    fleets = {"north": Fleet.from_battery(**battery_terms(0, step_hours)).resample(1.0)}
+    best = solve_network(network, fleets, component="load").objective
+    rolled = solve_network(network, fleets, component="load", window=8, overlap=3)
+    assert (rolled.status, rolled.iterations) == ("feasible", 3)
+    assert rolled.bound <= best * (1 + 1e-9) <= rolled.objective * (1 + 1e-4)
+    assert network.objective == pytest.approx(rolled.objective)
+    assert rolled.schedules["north"].shape == (CARS, STEPS * step_hours)
+    level, power = network.storage_units_t.state_of_charge["dam"], network.storage_units_t.p["dam"]
+    np.testing.assert_allclose(np.roll(level, 1) - level, power * step_hours, atol=1e-6)

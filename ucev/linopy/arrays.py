@@ -1,5 +1,6 @@
 """A linopy model as a `Program`, and a `Result` back into the model."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ucev.arrays import FloatArray, IntArray
 from ucev.errors import InputError
 from ucev.solver.program import Program
 from ucev.solver.result import Result, Status
+from ucev.solver.windows import TIMELESS
 
 if TYPE_CHECKING:
     import linopy
@@ -56,6 +58,17 @@ class ModelArrays:
         """The column of each of a variable's entries, in its shape; -1 where it is masked."""
         labels = variable.labels.to_numpy()
         return np.where(labels < 0, -1, self._places[labels])
+
+    def places_along(self, dimension: Hashable) -> IntArray:
+        """Each column's place along a dimension, or TIMELESS if its variable has no such place."""
+        places = np.full(self.program.columns, TIMELESS)
+        timed = [own for _, own in self._model.variables.items() if dimension in own.dims]
+        indexes = [own.labels.get_index(dimension) for own in timed]
+        for variable, index in zip(timed, indexes, strict=True):
+            columns = np.moveaxis(self.columns_of(variable), variable.dims.index(dimension), -1)
+            along = np.broadcast_to(max(indexes, key=len).get_indexer(index), columns.shape)
+            places[columns[columns >= 0]] = np.where(along < 0, TIMELESS, along)[columns >= 0]
+        return places
 
     def _by_label(self, values: Any, container: Any, missing: float) -> Any:
         labels = self._columns if container is self._model.variables else self._rows

@@ -1,7 +1,7 @@
 """`solve_linopy`: exact fleets in anyone's linopy model."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -17,6 +17,7 @@ from ucev.solver.model import solve_program
 from ucev.solver.options import Options, check_method, takes_options
 from ucev.solver.program import Program
 from ucev.solver.result import Result
+from ucev.solver.rolling import check_windows, solve_rolling
 from ucev.solver.sense import solve_in_sense
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ def solve_linopy(
     *,
     hours: ArrayLike | Mapping[str, ArrayLike] | None = None,
     solver_name: str = "highs",
+    window: int | None = None,
+    overlap: int | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Solve a linopy model in which some variables are the power that fleets draw.
@@ -51,6 +54,12 @@ def solve_linopy(
         mean power over a whole number of steps.
     solver_name : str, default "highs"
         Any solver that linopy drives. `solver_options` are then that solver's.
+    window : int, optional
+        Roll along the dimension of the fleets' variables in windows of this many entries. The plan
+        is verified as one, and its status is "feasible". Variables that lack the dimension, such
+        as capacities, keep their values from one solve with pooled fleets.
+    overlap : int, optional
+        The entries at the end of a window that the next one solves again. By default none.
     {options}
 
     Returns
@@ -79,15 +88,27 @@ def solve_linopy(
     (30, [1.0, 0.0, 1.0])
     """
     check_method(method)
+    check_windows(window, overlap)
     _check_pairs(model, fleets)
     lengths = {name: _lengths(name, *pair, hours) for name, pair in fleets.items()}
     solver, options = choose_solver(solver_name, options)
     arrays = ModelArrays(model)
     attached = {name: (arrays.columns_of(power), fleet) for name, (power, fleet) in fleets.items()}
     _check_columns(arrays.program, attached)
+    if window is not None:
+        column_steps = _column_steps(arrays, [power for power, _ in fleets.values()], attached)
 
     def solve(program: Program, fleets: Attached, options: Options) -> Result:
-        return solve_program(program, fleets, method, options, solver)
+        if window is None:
+            return solve_program(program, fleets, method, options, solver)
+        steps = np.empty(program.columns, np.int64)
+        steps[: len(column_steps)] = column_steps
+        for name, (columns, _) in fleets.items():  # a fleet on finer steps has columns of its own
+            own = column_steps[attached[name][0]]
+            steps[columns] = own if len(own) == len(columns) else own.repeat(lengths[name])
+        return solve_rolling(
+            program, steps, fleets, method, options, window, overlap, solver=solver
+        )
 
     result = solve_in_sense(
         lambda program, options: solve_coarse(solve, program, attached, lengths, options),
@@ -157,3 +178,20 @@ def _check_columns(program: Program, attached: Attached) -> None:
                 "Leave the bound out to allow it.",
                 stacklevel=3,
             )
+
+
+def _column_steps(
+    arrays: ModelArrays, variables: Sequence["linopy.Variable"], attached: Attached
+) -> IntArray:
+    """Each column's place along the fleets' dimension; with no fleet, along PyPSA's."""
+    dimension = variables[0].dims[0] if variables else "snapshot"
+    steps = arrays.places_along(dimension)
+    if steps.max(initial=-1) < 0:
+        raise InputError("`window` needs a fleet, whose variable tells which dimension is time.")
+    for name, (columns, _) in attached.items():
+        if not np.array_equal(steps[columns], np.arange(steps.max() + 1)):
+            raise InputError(
+                f'`window` rolls along all of "{dimension}", but fleet "{name}" covers only a '
+                "part, as with investment periods. Solve each part on its own, or all at once."
+            )
+    return steps

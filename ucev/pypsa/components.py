@@ -68,8 +68,10 @@ class StandIns(ABC):
         self._enter(model)
         power = model.variables[f"{self.kind}-p"]
         places = power.indexes["name"].get_indexer([name_at(p.bus) for p in self._placements])
+        spans = {place.snapshots[0]: place.snapshots for place in self._placements}
+        by_span = {first: power.isel(snapshot=span) for first, span in spans.items()}
         return {
-            place.name: power.isel(name=at, snapshot=place.snapshots)
+            place.name: by_span[place.snapshots[0]].isel(name=at)
             for place, at in zip(self._placements, places, strict=True)
         }
 

@@ -13,6 +13,7 @@ from ucev.pypsa.placement import FleetsByBus, check_network, chosen_snapshots, p
 from ucev.pypsa.pools import warn_of_pools
 from ucev.solver.options import Options, check_method, checked_options, takes_options
 from ucev.solver.result import Result
+from ucev.solver.rolling import check_windows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,8 @@ def solve_network(
     extra_functionality: Callable[["pypsa.Network", "pd.Index"], None] | None = None,
     model_kwargs: Mapping[str, Any] | None = None,
     solver_name: str | None = None,
+    window: int | None = None,
+    overlap: int | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Optimise a network with a fleet at each of some buses, as `network.optimize()` would.
@@ -58,6 +61,12 @@ def solve_network(
     solver_name : str, optional
         Any solver that linopy drives; by default PyPSA's choice, which is "highs".
         `solver_options` are then that solver's.
+    window : int, optional
+        Roll through the snapshots in windows of this many. Every car, store and unit carries its
+        state on, and the plan is verified as one. Its status is then "feasible". Extendable
+        capacities come from one solve with pooled fleets.
+    overlap : int, optional
+        The snapshots at the end of a window that the next one solves again. By default none.
     {options}
 
     Returns
@@ -92,6 +101,7 @@ def solve_network(
     """
     check_network(network)
     check_method(method)
+    check_windows(window, overlap)
     if not isinstance(component, str) or component.lower() not in KINDS:
         raise InputError(f'component is {component!r}. Give "load" or "generator".')
     solver_name, options = _with_pypsas_defaults(solver_name, options)
@@ -112,6 +122,8 @@ def solve_network(
             method,
             hours={place.name: place.steps * place.fleet.step_hours for place in placements},
             solver_name=solver_name,
+            window=window,
+            overlap=overlap,
             **options,
         )
         if not has_solution(result):
