@@ -8,6 +8,8 @@ import pytest
 
 from tests.grid.enumeration import least_cost, random_fleet, random_system
 from ucev import CommittedUnit, Fleet, System, Unit, Zone, solve
+from ucev.grid.commitment import MOST_LAGS
+from ucev.solver.system import build_model
 
 
 def assert_agrees(system, fleet=None, methods=("flow",)):
@@ -23,6 +25,19 @@ def assert_agrees(system, fleet=None, methods=("flow",)):
 @pytest.mark.parametrize("seed", range(60))
 def test_tiny_cases_agree_with_enumeration(seed):
     assert_agrees(random_system(seed))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_running_totals_for_long_times_agree_with_enumeration(seed, monkeypatch):
+    monkeypatch.setattr("ucev.grid.commitment.MOST_LAGS", 1)
+    assert_agrees(random_system(seed))
+
+
+def test_a_year_of_long_minimum_times_has_a_few_entries_a_step():
+    times = {"min_up_hours": 5000, "min_down_hours": 1000, "start_costs": [(0, 1), (8000, 2)]}
+    unit = CommittedUnit("a", zone="z", power_max=9, ramp_up=1e-3, **times)
+    model, _ = build_model(System([Zone("z", demand=np.ones(8760))], [unit]))
+    assert model.getNumNz() < (MOST_LAGS + 50) * 8760
 
 
 @pytest.mark.parametrize("seed", range(100, 140))

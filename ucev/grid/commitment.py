@@ -15,6 +15,9 @@ from ucev.arrays import FloatArray, IntArray
 from ucev.grid.builder import Builder, Term, earlier
 from ucev.grid.parts import CommittedUnit
 
+# Lags that a row spells out. Longer sums go through a running total, or memory would grow as T².
+MOST_LAGS = 200
+
 
 class Commitment:
     """Adds `unit` to `builder`. Its output is `power_min` times `on`, plus the (k, T) `pieces`."""
@@ -49,6 +52,14 @@ class Commitment:
         """The steps that cover `hours`; more than the horizon counts as one step more."""
         return ceil(min(max(hours / self._hours - 1e-9, 0), self._builder.steps + 1))
 
+    def _lagged(self, columns: IntArray, first: int, stop: int, sign: float = 1.0) -> list[Term]:
+        """Terms for the sum of the columns from `first` to before `stop` steps earlier."""
+        if stop - first <= MOST_LAGS:
+            return [(sign, earlier(columns, np.arange(first, stop)))]
+        total = self._builder.add_columns(0, inf)
+        self._builder.add_rows(0, 0, (1, total), (-1, earlier(total, 1)), (-1, columns))
+        return [(sign, earlier(total, first)), (-sign, earlier(total, stop))]
+
     def _add_states(self, running_cost: float) -> None:
         builder, unit = self._builder, self._unit
         count, before = unit.count, unit.initial_on
@@ -75,10 +86,10 @@ class Commitment:
         self._stop = builder.add_columns(0, stops, integer=count == 1)
         change = (1, on), (-1, earlier(on, 1)), (-1, self._start), (1, self._stop)
         builder.add_rows(carried_low, carried_high, *change)
-        started = earlier(self._start, np.arange(self._up_steps))
-        stopped = earlier(self._stop, np.arange(max(1, self._steps(unit.min_down_hours))))
-        builder.add_rows(-inf, -owed_on, (1, started), (-1, on))
-        builder.add_rows(-inf, count - owed_off, (1, stopped), (1, on))
+        started = self._lagged(self._start, 0, self._up_steps)
+        stopped = self._lagged(self._stop, 0, max(1, self._steps(unit.min_down_hours)))
+        builder.add_rows(-inf, -owed_on, *started, (-1, on))
+        builder.add_rows(-inf, count - owed_off, *stopped, (1, on))
 
     def _add_cold_starts(self) -> None:
         """A start costs the hottest price, and a surcharge for each lag with no stop within it.
@@ -93,11 +104,9 @@ class Commitment:
         shortest = max(1, self._steps(unit.min_down_hours))
         for (_, warmer), (lag, cost) in pairwise(unit.start_costs):
             cold = builder.add_columns(0, 1, cost - warmer)
-            stops = earlier(self._stop, np.arange(shortest, self._steps(lag)))
+            stops = self._lagged(self._stop, shortest, self._steps(lag), -1.0)
             never = off_since_before < lag - 1e-9
-            builder.add_rows(
-                -inf, np.where(never, inf, 0), (1, self._start), (-1, stops), (-1, cold)
-            )
+            builder.add_rows(-inf, np.where(never, inf, 0), (1, self._start), *stops, (-1, cold))
 
     def _add_pieces(self, power: FloatArray, cost: FloatArray) -> None:
         builder, unit = self._builder, self._unit
@@ -116,7 +125,7 @@ class Commitment:
 
     def _add_output_limits(self) -> None:
         """A single unit's limits follow its ramp for some steps after a start and before a stop."""
-        lags = np.arange(max(1, self._up_steps - 1) if self._unit.count == 1 else 1)
+        lags = np.arange(np.clip(self._up_steps - 1, 1, MOST_LAGS) if self._unit.count == 1 else 1)
         after_start = np.maximum(self._span - self._first - lags * self._rise, 0)
         before_stop = np.maximum(self._span - self._last - lags * self._fall, 0)
         at_stop = np.array([self._span - self._last_with_reserve])
