@@ -13,8 +13,9 @@ demo: false # built-in data; profiles/demo.yaml sets it
 
 commitment: false # on/off decisions, which make each case a MILP
 gap: 0.001 # relative gap at which a MILP is solved
-time_limit: null # seconds for each solve
-iteration_limit: null
+lp_gap: 0.0 # and an LP; any other option of ucev.solve, such as time_limit, is a key too
+window: null # hours, for a rolling horizon
+overlap: null
 commitment_run: null # a finished run with commitment, to compare with this one in tables.md
 
 system:
@@ -23,6 +24,7 @@ system:
   start: "01-13" # month and day
   assumptions: null # an edited copy of the table of costs and technical figures
 
+vehicles_by_zone: null # {france: 5.1e6, germany: 9e6}, say; null is France with fleet.vehicles
 demand_share: 0.035 # of French demand that the fleet must draw; the paper says 3 to 4%
 first_weekday: null # the cars' first day; null is Monday for 01-13, else the series' own day
 
@@ -48,6 +50,10 @@ fleet:
   soc_target: 0.6
   driving_share: null
   weekends: null
+  efficiency: 1.0
+  discharge_efficiency: null
+  discharge_cost: 0.0
+  steered_share: 1.0
 
 value: # the target `value`; see docs/study.md
   weeks: null # from 1 to 52; null is all of them

@@ -48,12 +48,12 @@ rule build_system:
 
 
 rule synthesise_profiles:
-    """Draw N profiles from the diaries, sized against French demand."""
+    """Draw N profiles for each zone that has cars. France's are sized against its demand."""
     input:
         diaries=DIARIES,
         system=rules.build_system.output.system,
     output:
-        fleet=f"{OUT}/fleets/{CASE}.npz",
+        fleets=FLEETS,
     log:
         f"{OUT}/logs/synthesise_profiles/{CASE}.log",
     group:
@@ -66,6 +66,7 @@ rule synthesise_profiles:
         lane=1,
     params:
         fleet=config["fleet"],
+        vehicles=VEHICLES,
         demand_share=config["demand_share"],
         first_weekday=weekday_number(config),
         code=code("synthesise_profiles"),
@@ -74,10 +75,10 @@ rule synthesise_profiles:
 
 
 rule build_instance:
-    """Join a system and a fleet in one file, which `ucev solve` also reads."""
+    """Join a system and its fleets in one file, which `ucev solve` also reads."""
     input:
         system=rules.build_system.output.system,
-        fleet=rules.synthesise_profiles.output.fleet,
+        fleets=FLEETS,
     output:
         instance=f"{OUT}/instances/{CASE}.npz",
     log:

@@ -9,10 +9,11 @@ from pathlib import Path
 sys.path.insert(0, str(workflow.basedir))
 
 from rules.locks import lock
-from rules.settings import data_note, resolve, weekday_number
+from rules.settings import data_note, resolve, solve_options, vehicles_by_zone, weekday_number
 from rules.sizes import estimate
 from rules.sources import code
 from ucev.errors import InputError
+from ucev.solver.options import METHODS
 
 # Snakemake puts this path into shell commands unquoted, which fails if it has a space.
 if Path(sys.executable).exists():
@@ -35,6 +36,11 @@ CASE = "T{T}_N{N}_seed{seed}"
 ERAA = "resources/eraa"
 EMP = "resources/emp2019.zip"
 DIARIES = f"{OUT}/diaries.npz"
+VEHICLES = vehicles_by_zone(config)
+FLEETS = [  # in the order of VEHICLES
+    f"{OUT}/fleets/{CASE}.npz",
+    *(f"{OUT}/fleets/{zone}/{CASE}.npz" for zone in list(VEHICLES)[1:]),
+]
 DATA_NOTE = data_note(config)
 FIGURES = expand(
     f"{OUT}/figures/{{figure}}.{{suffix}}",
@@ -93,7 +99,7 @@ def megabytes(first):
 
 
 def fleet_size(wildcards):
-    return estimate("fleet", int(wildcards.T), int(wildcards.N))
+    return estimate("fleet", int(wildcards.T), int(wildcards.N), fleets=len(VEHICLES))
 
 
 def solve_size(wildcards):
@@ -101,6 +107,9 @@ def solve_size(wildcards):
         wildcards.method,
         int(wildcards.T),
         int(wildcards.N),
+        fleets=len(VEHICLES),
+        window=config["window"],
+        overlap=config["overlap"],
         commitment=config["commitment"],
         time_limit=config["time_limit"],
     )

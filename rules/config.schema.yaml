@@ -1,4 +1,5 @@
 # Checks the configuration before any job, and is the source of docs/configuration.md.
+# settings.py adds the methods and the solve options, from ucev/solver/options.py.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -33,7 +34,7 @@ properties:
     type: array
     minItems: 1
     uniqueItems: true
-    items: { type: string, enum: [flow, wolfe, extensive, naive] }
+    items: { type: string }
   mirror:
     description: A folder or URL that holds `eraa/`, used in place of the ERAA addresses, with the same checksums.
     type: [string, "null"]
@@ -46,19 +47,16 @@ properties:
   commitment:
     description: Give units on/off decisions, which makes each case a MILP.
     type: boolean
-  gap:
-    description: Relative gap at which a MILP counts as solved. Without `commitment` it has no effect.
-    type: number
-    minimum: 0
-    exclusiveMaximum: 1
-  time_limit:
-    description: Seconds allowed to each solve.
-    type: [number, "null"]
-    exclusiveMinimum: 0
-  iteration_limit:
-    description: Iterations allowed to each solve.
+  window:
+    description: >-
+      Solve each horizon in windows of so many hours, which gives a verified plan with the status
+      `feasible`. The method `naive` ignores it.
     type: [integer, "null"]
     minimum: 1
+  overlap:
+    description: The last hours of a window, which the next one solves again.
+    type: [integer, "null"]
+    minimum: 0
   commitment_run:
     description: The `name` of a finished run with `commitment`, to set beside this one in `tables.md`.
     type: [string, "null"]
@@ -82,10 +80,19 @@ properties:
       assumptions:
         description: An edited copy of the [table of costs and technical figures](data.md).
         type: [string, "null"]
+  vehicles_by_zone:
+    description: >-
+      The cars in each zone that has a fleet, as in `{france: 5.1e6, germany: 9e6}`. Each fleet has
+      N profiles. With `null`, France alone has `fleet.vehicles`. The studies ignore it.
+    type: [object, "null"]
+    minProperties: 1
+    propertyNames:
+      enum: [benelux, france, germany, iberian-peninsula, italy, poland, scandinavia]
+    additionalProperties: { type: number, exclusiveMinimum: 0 }
   demand_share:
     description: >-
-      Share of French demand that the fleet must draw, which sets its initial and target charge.
-      With `null`, `fleet.soc_initial` and `fleet.soc_target` hold as given.
+      Share of French demand that the French fleet must draw, which sets its initial and target
+      charge. With `null`, and in other zones, `fleet.soc_initial` and `fleet.soc_target` hold.
     type: [number, "null"]
     exclusiveMinimum: 0
     maximum: 1
@@ -158,6 +165,18 @@ properties:
         description: What to use if the diaries have no weekends. With `null` such diaries are refused.
         type: [string, "null"]
         enum: [weekdays, home, null]
+      efficiency:
+        description: Share of what a car draws that reaches its battery.
+        type: number
+      discharge_efficiency:
+        description: Share of what leaves the battery that reaches the grid. With `null`, `efficiency`.
+        type: [number, "null"]
+      discharge_cost:
+        description: Cost of each MWh fed to the grid.
+        type: number
+      steered_share:
+        description: Share of cars that are steered. The others charge on arrival.
+        type: number
   value:
     type: object
     additionalProperties: false

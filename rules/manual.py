@@ -4,7 +4,7 @@ import json
 
 import yaml
 
-from rules.settings import SCHEMA, Config
+from rules.settings import SCHEMA, SOLVE_DEFAULTS, Config
 from rules.sources import ROOT
 
 PAGE = ROOT / "docs" / "configuration.md"
@@ -25,13 +25,14 @@ snakemake --cores 2 --configfile my_settings.yaml
 Settings are checked before any job starts, and an unknown key is an error. A relative path is
 sought in the working directory (`--directory`), then where the command was typed. In zsh, quote
 the brackets. Every value under `fleet` except `vehicles` is an assumption: see
-[fleets](fleets.md).
+[fleets](fleets.md). The keys from `gap` on are the options of each solve; `gap` counts only with
+`commitment`, and `lp_gap` only without.
 """
 
 
 def page() -> str:
     """The whole page: a table of the top-level keys, then one for each section."""
-    defaults = yaml.safe_load((ROOT / "config.yaml").read_text("utf-8"))
+    defaults = SOLVE_DEFAULTS | yaml.safe_load((ROOT / "config.yaml").read_text("utf-8"))
     keys = SCHEMA["properties"]
     sections = {name: key["properties"] for name, key in keys.items() if "properties" in key}
     plain = {name: key for name, key in keys.items() if name not in sections}

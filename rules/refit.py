@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from rules.sizes import COSTS, Law, read_laws
+from rules.sizes import COSTS, WEEK, Law, read_laws
 from ucev.errors import InputError
 from ucev.formats.atomic import whole_file
 from ucev.report.reproduction import Experiment
@@ -27,12 +27,12 @@ def fit(worst: pd.Series, floor: float, *, by_profiles: bool = True) -> Law:
     terms = np.column_stack([np.ones_like(profiles), profiles * by_profiles])
     scale = costs.clip(min=floor)
     fits = {
-        power: nnls(terms * ((hours / 168) ** power / scale)[:, None], costs / scale)
+        power: nnls(terms * ((hours / WEEK) ** power / scale)[:, None], costs / scale)
         for power in _T_POWERS
     }
     power = min(fits, key=lambda power: round(fits[power][1], 9))
     weights = fits[power][0]
-    fitted = terms @ weights * (hours / 168) ** power
+    fitted = terms @ weights * (hours / WEEK) ** power
     weights *= np.max(costs[costs > floor] / fitted[costs > floor], initial=1)
     return Law(*(float(f"{value:.3g}") for value in (*weights, power)))
 
@@ -56,9 +56,11 @@ def _costs(folder: Path) -> pd.DataFrame:
     if not (folder / "runs.csv").is_file():
         raise InputError(f"{folder} has no runs.csv. Name the folder of a finished run.")
     experiment = Experiment.load(folder / "runs.csv", folder / "provenance.json")
-    runs = experiment.runs
+    runs, config = experiment.runs, experiment.provenance["config"]
+    if config.get("window") or len(config.get("vehicles_by_zone") or ()) > 1:
+        raise InputError(f"{folder} has windows or several fleets. The laws are for neither.")
     return runs.assign(
-        task="commitment" if experiment.provenance["config"]["commitment"] else runs["method"],
+        task="commitment" if config["commitment"] else runs["method"],
         seconds=runs["seconds"] * runs["threads"],
     )
 

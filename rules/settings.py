@@ -11,12 +11,31 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
+from ucev.datasets.calendar import YEAR_HOURS, horizon
 from ucev.errors import InputError
 from ucev.fleet.settings import FleetSettings
+from ucev.solver.options import METHODS, OPTIONS
 
 Config = dict[str, Any]
 
+# The schema of each kind of solve option that is a setting. Threads are the rule's to choose.
+_KINDS: dict[str, Config] = {
+    "share": {"type": "number", "minimum": 0, "exclusiveMaximum": 1},
+    "seconds": {"type": ["number", "null"], "exclusiveMinimum": 0},
+    "count": {"type": ["integer", "null"], "minimum": 1},
+    "mapping": {
+        "type": ["object", "null"],
+        "additionalProperties": {"type": ["number", "boolean", "string"]},
+    },
+}
+_SOLVE_OPTIONS = {name: option for name, option in OPTIONS.items() if option.kind in _KINDS}
+SOLVE_DEFAULTS = {name: option.default for name, option in _SOLVE_OPTIONS.items()}
 SCHEMA = yaml.safe_load(Path(__file__).with_name("config.schema.yaml").read_text("utf-8"))
+SCHEMA["properties"]["methods"]["items"]["enum"] = list(METHODS)
+SCHEMA["properties"] |= {
+    name: {"description": option.summary, **_KINDS[option.kind]}
+    for name, option in _SOLVE_OPTIONS.items()
+}
 _WEEKDAYS = SCHEMA["properties"]["first_weekday"]["enum"][:7]
 _PAPER_START = "01-13"
 _WORDS: dict[str, dict[str, bool | None]] = {
@@ -30,7 +49,7 @@ def resolve(given: Config, folders: Sequence[str | Path]) -> Config:
 
     A relative path is sought in each of `folders` in turn.
     """
-    config = _coerce(given, SCHEMA)
+    config = _coerce(SOLVE_DEFAULTS | given, SCHEMA)
     faults = [_explain(error) for error in Draft202012Validator(SCHEMA).iter_errors(config)]
     if faults:
         raise InputError("\n".join([*faults, "docs/configuration.md lists every setting."]))
@@ -38,6 +57,7 @@ def resolve(given: Config, folders: Sequence[str | Path]) -> Config:
     config["runs"] = _runs_by_horizon(config["runs"], config["horizons"])
     weekday = _series_weekday(config["system"]["start"])
     config["first_weekday"] = config["first_weekday"] or weekday
+    _check_horizons(config)
     if config["commitment_run"] == config["name"]:
         raise InputError("Setting commitment_run names this run itself. Give another run's name.")
     if config["mirror"] and "://" not in config["mirror"]:
@@ -49,6 +69,19 @@ def resolve(given: Config, folders: Sequence[str | Path]) -> Config:
                 raise InputError(f"Setting {key}: {path} is not a file. Give a local file's path.")
             section[key] = str(path)
     return config
+
+
+def vehicles_by_zone(config: Config) -> dict[str, float]:
+    """The cars of each fleet. France comes first, if it has any."""
+    given = config["vehicles_by_zone"] or {"france": config["fleet"]["vehicles"]}
+    return {zone: given[zone] for zone in sorted(given, key=lambda zone: (zone != "france", zone))}
+
+
+def solve_options(config: Config, method: str) -> Config:
+    """The keywords of a solve. One with no effect is left out, so that changing it reruns none."""
+    unused = "lp_gap" if config["commitment"] else "gap"
+    windows = ["window", "overlap"] if method != "naive" else []
+    return {name: config[name] for name in [*SOLVE_DEFAULTS, *windows] if name != unused}
 
 
 def weekday_number(config: Config) -> int:
@@ -89,7 +122,8 @@ def _coerce(value: Any, schema: Config) -> Any:
         value = int(value)
     if value is not None and types == ["array"]:
         return [_coerce(value, schema["items"])]
-    return str(value) if "string" in types and type(value) in (int, float) else value
+    as_text = "string" in types and "number" not in types
+    return str(value) if as_text and type(value) in (int, float) else value
 
 
 def _explain(error: ValidationError) -> str:
@@ -121,6 +155,17 @@ def _runs_by_horizon(runs: int | list[int] | Config, horizons: list[int]) -> dic
     if missing and "default" not in runs:
         raise InputError(f"Setting runs has no number for horizon {missing[0]}. Add one.")
     return {str(hours): runs[str(hours) if str(hours) in runs else "default"] for hours in horizons}
+
+
+def _check_horizons(config: Config) -> None:
+    start, hours = config["system"]["start"], max(config["horizons"])
+    if not config["demo"] and horizon(start, hours).stop > YEAR_HOURS:
+        raise InputError(
+            f"Setting horizons: {hours} hours from {start} run past New Year, where ERAA's year "
+            "ends. Set system.start earlier; a whole year starts on 01-01."
+        )
+    if config["overlap"] is not None and config["overlap"] >= (config["window"] or 0):
+        raise InputError("Setting overlap is a part of a window. Set a longer window.")
 
 
 def _series_weekday(start: str) -> str:

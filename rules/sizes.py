@@ -14,6 +14,10 @@ MEMORY_MARGIN = 1.5
 SHORT_SECONDS = 30  # a job expected to take less is batched on a cluster
 PROFILES_PER_THREAD = 10_000
 MOST_THREADS = 8
+MB_AN_HOUR, MB_A_SCHEDULE_HOUR = 0.15, 1e-5  # of the whole horizon, while a part is worked on
+WEEK = 168  # hours; the laws are fitted up to here
+# Beyond a week, the simplex method's time grows with the square of T, and memory with T.
+LONG_POWERS = {"seconds": 2.0, "megabytes": 1.0}
 
 
 class Law(NamedTuple):
@@ -24,7 +28,7 @@ class Law(NamedTuple):
     t_power: float
 
     def at(self, hours: float, profiles: float) -> float:
-        return (self.fixed + self.per_profile * profiles) * (hours / 168) ** self.t_power
+        return (self.fixed + self.per_profile * profiles) * (hours / WEEK) ** self.t_power
 
 
 def read_laws(path: Path = COSTS) -> dict[tuple[str, str], Law]:
@@ -62,18 +66,34 @@ def estimate(
     hours: int,
     profiles: int,
     *,
+    fleets: int = 1,
+    window: int | None = None,
+    overlap: int | None = None,
     commitment: bool = False,
     time_limit: float | None = None,
 ) -> Size:
-    """The size of a solve by the method `task`, or of building a "fleet"."""
-    seconds, megabytes = (
-        LAWS[task, measure].at(hours, profiles)
-        + (LAWS["commitment", measure].at(hours, 0) if commitment else 0)
-        for measure in ("seconds", "megabytes")
-    )
-    threads = min(MOST_THREADS, ceil(profiles / PROFILES_PER_THREAD))
+    """The size of a solve by the method `task`, or of building a "fleet" for each zone."""
+    span, repeats = hours, 1.0
+    if task == "fleet":
+        span, repeats = min(hours, WEEK), max(1, hours / WEEK)
+    elif window and window < hours:
+        span, repeats = window, ceil(hours / (window - (overlap or 0)))
+
+    def cost(measure: str, hours: int) -> float:
+        week = min(hours, WEEK)
+        own = _law(task, measure).at(week, profiles)
+        integers = _law("commitment", measure).at(week, 0) if commitment else 0
+        return (fleets * own + integers) * (hours / week) ** LONG_POWERS[measure]
+
+    seconds = repeats * cost("seconds", span)
+    whole = (MB_AN_HOUR + fleets * profiles * MB_A_SCHEDULE_HOUR) * hours if span < hours else 0
     return Size(
         seconds=min(seconds, time_limit or seconds),
-        megabytes=megabytes,
-        threads=threads if task in ("flow", "wolfe") else 1,
+        megabytes=max(cost("megabytes", span), whole),
+        threads=1 if task == "fleet" else min(MOST_THREADS, ceil(profiles / PROFILES_PER_THREAD)),
     )
+
+
+def _law(task: str, measure: str) -> Law:
+    """A method that has no law yet is taken to be as costly as the model of every vehicle."""
+    return LAWS.get((task, measure), LAWS["extensive", measure])

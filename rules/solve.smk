@@ -10,7 +10,7 @@ rule solve:
     log:
         f"{OUT}/logs/solve/{{method}}/{CASE}.log",
     wildcard_constraints:
-        method="flow|wolfe|extensive|naive",
+        method="|".join(METHODS),
     group:
         lambda wildcards: "short_solves" if solve_size(wildcards).short else None
     conda:
@@ -21,11 +21,7 @@ rule solve:
         runtime=lambda wildcards, attempt: solve_size(wildcards).runtime(attempt),
         lane=1,
     params:
-        options={
-            "time_limit": config["time_limit"],
-            "iteration_limit": config["iteration_limit"],
-            **({"gap": config["gap"]} if config["commitment"] else {}),
-        },
+        options=lambda wildcards: solve_options(config, wildcards.method),
         code=code("solve"),
     script:
         "../scripts/solve.py"

@@ -8,9 +8,9 @@
 
 import atexit
 import gc
+import logging
 import os
 import sys
-import traceback
 import warnings
 from pathlib import Path
 from types import TracebackType
@@ -25,31 +25,30 @@ os.environ["MPLBACKEND"] = "agg"
 gc.set_threshold(200_000)
 atexit.register(gc.freeze)
 
-_terminal = os.fdopen(os.dup(2), "w")
+# Snakemake leaves a script's output alone, and HiGHS writes past `logging`, so the log takes over
+# the file descriptors themselves.
+_terminal = logging.StreamHandler(os.fdopen(os.dup(2), "w"))
 with Path(snakemake.log[0]).open("w") as _log:
     os.dup2(_log.fileno(), 1)
     os.dup2(_log.fileno(), 2)
+_terminal.addFilter(lambda record: record.name == "job" or record.levelno >= logging.WARNING)
+logging.basicConfig(format="%(message)s", handlers=[logging.StreamHandler(sys.stdout), _terminal])
+logging.getLogger("ucev").setLevel(logging.INFO)
+logging.captureWarnings(True)
+warnings.formatwarning = lambda message, *_, **__: f"Warning in {snakemake.log[0]}: {message}"
 
-
-def tell(message: str) -> None:
-    """Write a line to the log and to the terminal."""
-    for stream in (sys.stdout, _terminal):
-        print(message, file=stream, flush=True)
+logger = logging.getLogger("job")  # writes to the log and to the terminal
+logger.setLevel(logging.INFO)
 
 
 def _fail(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
     from ucev.errors import InputError
 
     if isinstance(error, InputError):
-        tell(f"Error: {error}")
+        logger.error("Error: %s", error)
     else:
-        traceback.print_exception(kind, error, trace)
-        tell(f"Error: {error!r}. The details are in {snakemake.log[0]}.")
-
-
-def _warn(message: Warning | str, *_: object, **__: object) -> None:
-    tell(f"Warning in {snakemake.log[0]}: {message}")
+        sys.__excepthook__(kind, error, trace)
+        logger.error("Error: %r. The details are in %s.", error, snakemake.log[0])
 
 
 sys.excepthook = _fail
-warnings.showwarning = _warn

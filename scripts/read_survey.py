@@ -1,6 +1,6 @@
 """Read the survey, or generate the demo's diaries."""
 
-from job import snakemake, tell
+from job import logger, snakemake
 
 from ucev.datasets.demo_diaries import demo_diaries
 from ucev.datasets.survey import read_survey
@@ -9,5 +9,5 @@ from ucev.formats.fleets.diaries_file import save_diaries
 survey = snakemake.input.get("survey")
 diaries = read_survey(survey, weekends=snakemake.params.weekends) if survey else demo_diaries()
 for note in diaries.notes:
-    tell(note)
+    logger.info(note)
 save_diaries(diaries, snakemake.output.diaries)

@@ -2,7 +2,7 @@
 
 import sys
 
-from job import snakemake, tell
+from job import logger, snakemake
 
 from ucev.formats.fleets.instance import load_instance
 from ucev.report.record import save_record
@@ -20,6 +20,6 @@ result = solve(
 )
 print(result, result.message)
 if result.status == Status.INTERRUPTED:
-    tell(f"The solve of {snakemake.input.instance} was interrupted, and is not recorded.")
+    logger.info(f"The solve of {snakemake.input.instance} was interrupted, and is not recorded.")
     sys.exit(130)
 save_record(result, instance.meta, snakemake.threads, snakemake.output.run)

@@ -4,7 +4,15 @@ import pytest
 import yaml
 
 from rules import manual
-from rules.settings import SCHEMA, data_note, resolve, weekday_number
+from rules.settings import (
+    SCHEMA,
+    SOLVE_DEFAULTS,
+    data_note,
+    resolve,
+    solve_options,
+    vehicles_by_zone,
+    weekday_number,
+)
 from tests.workflow.harness import ROOT
 from ucev.errors import InputError
 from ucev.fleet.settings import FleetSettings
@@ -15,7 +23,7 @@ DEFAULTS = yaml.safe_load((ROOT / "config.yaml").read_text())
 def resolved(folders=(ROOT,), **settings):
     for key, value in settings.items():
         if isinstance(value, dict) and key != "runs":
-            settings[key] = {**DEFAULTS[key], **value}
+            settings[key] = {**(DEFAULTS.get(key) or {}), **value}
     return resolve({**DEFAULTS, **settings}, folders)
 
 
@@ -33,7 +41,7 @@ def test_the_fleet_section_mirrors_the_library():
 
 
 def test_schema_defaults_and_manual_have_the_same_keys():
-    assert set(SCHEMA["properties"]) == set(DEFAULTS)
+    assert set(SCHEMA["properties"]) == {*DEFAULTS, *SOLVE_DEFAULTS}
     assert manual.PAGE.read_text() == manual.page(), "run `make docs`"
 
 
@@ -56,6 +64,21 @@ def test_runs_can_differ_by_horizon(runs):
     assert resolved(horizons=[24, 48], runs=runs)["runs"] == {"24": 3, "48": 1}
 
 
+def test_solve_options_and_cars_by_zone():
+    assert vehicles_by_zone(resolved()) == {"france": 5_100_000}
+    config = resolved(
+        lp_gap="1e-3",
+        window=96,
+        solver_options={"solver": "ipm", "random_seed": "7"},
+        vehicles_by_zone={"benelux": "3e6", "france": 10},
+    )
+    assert list(vehicles_by_zone(config).items()) == [("france", 10), ("benelux", 3_000_000)]
+    options = solve_options(config, "flow")
+    assert (options["lp_gap"], options["window"], options["time_limit"]) == (1e-3, 96, None)
+    assert options["solver_options"] == {"solver": "ipm", "random_seed": 7}
+    assert "gap" not in options and "window" not in solve_options(config, "naive")
+
+
 def test_other_dates_follow_the_series_calendar():
     assert resolved(system={"start": "01-03"})["first_weekday"] == "wednesday"
     assert weekday_number(resolved(first_weekday="saturday")) == 5
@@ -75,6 +98,10 @@ def test_other_dates_follow_the_series_calendar():
         ({"runs": {24: 1}}, "no number for horizon 48"),
         ({"system": {"start": "02-29"}}, "365-day year"),
         ({"survey": "absent.zip"}, "absent.zip is not a file"),
+        ({"horizons": [8760]}, "run past New Year"),
+        ({"overlap": 24}, "Set a longer window"),
+        ({"vehicles_by_zone": {"spain": 1e6}}, "Setting vehicles_by_zone: 'spain' is not one of"),
+        ({"fleet": {"efficiency": 90}}, "efficiency"),
         ({"commitment_run": "paper"}, "this run itself"),
     ],
 )

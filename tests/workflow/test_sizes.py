@@ -10,6 +10,7 @@ from rules.refit import fit, refit
 from rules.sizes import COSTS, LAWS, Law, estimate, read_laws
 from ucev.errors import InputError
 from ucev.report.record import save_json
+from ucev.solver.options import METHODS
 
 CASES = pd.MultiIndex.from_tuples(list(product([24, 96, 168], [2, 100, 1000])), names=["T", "N"])
 
@@ -22,6 +23,14 @@ def test_sizes_grow_with_t_and_n_and_stop_at_the_time_limit():
     assert long.threads == 1 < large.threads
     assert estimate("flow", 168, 10, commitment=True).seconds > long.seconds
     assert estimate("flow", 168, 10, commitment=True, time_limit=0.5).seconds == 0.5
+
+
+@pytest.mark.parametrize("task", [*METHODS, "fleet", "a new method"])
+@pytest.mark.parametrize("window", [None, 96])
+def test_beyond_a_week_memory_grows_as_t_and_time_at_most_as_its_square(task, window):
+    month, year = (estimate(task, hours, 100, fleets=7, window=window) for hours in (730, 8760))
+    assert year.megabytes <= 12.01 * month.megabytes
+    assert 11 * month.seconds < year.seconds <= (12.01 if window else 144.01) * month.seconds
 
 
 def test_a_fit_finds_a_known_law_and_covers_an_outlier():

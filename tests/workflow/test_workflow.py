@@ -168,6 +168,16 @@ def copy(finished, tmp_path):
     return project
 
 
+def test_cars_in_several_zones_roll_through_a_longer_horizon(copy):
+    settings = {"name": "zones", "horizons": [72], "window": 48, "overlap": 12, "lp_gap": 1e-4}
+    copy.run(vehicles_by_zone="{germany: 9e6, france: 5e6}", **settings)
+    (row,) = copy.rows("results/zones")
+    assert (row["status"], row["iterations"]) == ("feasible", "2")
+    fleets = load_instance(copy.folder / "results/zones/instances/T72_N2_seed0.npz").fleets
+    assert {zone: f.count.sum() for zone, f in fleets.items()} == {"france": 5e6, "germany": 9e6}
+    assert (fleets["france"].energy_max != fleets["germany"].energy_max).any()
+
+
 def wrap_solve(project, body):
     """Put `body` between the solve script and the real `solve`, which gives it `result`."""
     with (project.folder / "ucev/solver/system.py").open("a") as module:

@@ -15,18 +15,13 @@ from matplotlib.ticker import MaxNLocator
 from ucev.report.figure import save_figure
 from ucev.report.paper import HARDWARE, paper_summary
 from ucev.report.runs import summarise, unsolved_note
+from ucev.solver.options import METHODS
 
 # Each figure's measure, title and axis label.
 _FIGURES = {
     "iterations": ("iterations", "Iterations of the cutting-plane loop", "iterations"),
     "cuts": ("cuts", "Cuts added to the unit commitment", "cuts"),
     "time": ("seconds", "Time to solve", "seconds"),
-}
-_METHODS = {
-    "wolfe": "wolfe: the paper's Algorithm 1",
-    "flow": "flow: the fast exact method",
-    "extensive": "extensive: every vehicle in one model",
-    "naive": "naive: summed bounds, a relaxation",
 }
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#332288")
 _OURS: dict[str, Any] = {"marker": "o", "markersize": 5, "linewidth": 1.4}
@@ -86,7 +81,7 @@ def draw(runs: pd.DataFrame, name: str) -> Figure:
     if not paper.empty:
         legend.append(Line2D([], [], color="dimgrey", label="the paper", **_THEIRS))
     for axes, method in zip(panels, methods, strict=True):
-        axes.set(title=_METHODS[method], xlabel="horizon T (hours)", xticks=horizons, xlim=limits)
+        axes.set(title=_title(method), xlabel="horizon T (hours)", xticks=horizons, xlim=limits)
         for hours in horizons:
             axes.axvspan(hours - half_band, hours + half_band, color="0.95", zorder=0)
         axes.grid(axis="y", alpha=0.25)
@@ -131,3 +126,7 @@ def _scale(panels: np.ndarray, name: str, horizons: list[int]) -> None:
             if 10**power > _MOST_CUTS_SHOWN:
                 text = f"$2^{{T+1}} > 10^{{{power}}}$ at T = {horizons[-1]}"
                 axes.text(0.98, 0.97, text, ha="right", va="top", transform=axes.transAxes)
+
+
+def _title(method: str) -> str:
+    return f"{method}: {METHODS[method].summary}" if method in METHODS else method

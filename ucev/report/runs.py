@@ -9,9 +9,11 @@ from ucev.solver.result import Status
 
 
 def read_runs(path: str | Path) -> pd.DataFrame:
-    """The table, with `solved` true where a solve reached its optimum."""
+    """The table, with `solved` true where a solve reached its optimum, or its last window."""
     runs = pd.read_csv(path)
-    return runs.assign(solved=runs["status"].isin([Status.OPTIMAL, Status.RELAXATION]))
+    return runs.assign(
+        solved=runs["status"].isin([Status.OPTIMAL, Status.FEASIBLE, Status.RELAXATION])
+    )
 
 
 def summarise(runs: pd.DataFrame, method: str) -> pd.DataFrame:
