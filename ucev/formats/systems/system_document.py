@@ -1,5 +1,6 @@
 """A `System` as nested plain values, which system files and instance files both hold."""
 
+import re
 from dataclasses import MISSING, fields
 from difflib import get_close_matches
 from typing import Any
@@ -23,6 +24,8 @@ SECTIONS: dict[str, type[Part]] = {
 
 
 def check_version(version: Any, newest: int) -> None:
+    if isinstance(version, str | float) and re.fullmatch(r"\d{1,9}(\.0)?", str(version)):
+        version = int(float(version))
     if type(version) is not int or version < 1:
         fault = "it has no version" if version is None else f"its version is {version!r:.40}"
         raise InputError(f'{fault}. Write "version: {newest}".')
