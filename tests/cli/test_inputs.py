@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.cli.conftest import STORED
 from tests.formats.forms import FLEET, FORMS, PROFILE, SESSIONS, saved
-from ucev import FleetSettings, demo_diaries, read_fleet, synthesise
+from ucev import FleetSettings, demo_diaries, read_fleet, read_system, synthesise, write_system
 from ucev.formats.fleets.diaries_file import save_diaries
 
 DIARIES = """\
@@ -129,3 +130,60 @@ def test_a_survey_becomes_the_fleet_that_python_draws(ucev):
     settings = FleetSettings(vehicles=50, v2g_share=0)
     expected = synthesise(demo_diaries(), 5, hours=48, seed=3, first_weekday=5, settings=settings)
     np.testing.assert_allclose(read_fleet("f.parquet").envelope(), expected.envelope(), atol=1e-12)
+
+
+def test_skipped_rows_are_written_down_with_their_reasons(ucev):
+    Path("log.csv").write_text(SESSIONS + "x,2030-01-14 09:00,2030-01-14 08:00,4.5,\n")
+    line = "fleet sessions log.csv --start 2030-01-14 --hours 24 --bad-rows skip --out f.csv"
+    out = ucev(line).out
+    assert "departure is before the arrival (row 5)" in out and "4.50 in bad rows" in out
+    _, row = Path("f.bad_rows.csv").read_text().splitlines()
+    assert row.startswith("5,") and "2030-01-14 08:00" in row
+    Path("log.csv").write_text(SESSIONS)
+    assert ucev(line).code == 0 and Path("f.bad_rows.csv").read_text() == "row,kind,reason\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "code", "said"),
+    [
+        ("Start,End,Power (kW)\n2030-01-14 08:00,2030-01-14 09:00,7\n", "", 2, "energy_kwh=HEADER"),
+        ("vehicle,step,power_kw\na,1,7\n", "", 2, "Error"),
+        (SESSIONS.replace("6.5", "650"), "", 0, "row 2 needs 260 kW"),
+        (SESSIONS.replace("01-14 00:30", "03-31 02:30"), "--timezone Europe/Oslo", 2, "skips"),
+        (DIARIES.replace("17:00", "08:15"), "--weekends home", 0, "Skipped 1 of 2"),
+        (DIARIES.replace("km", "Miles driven"), "", 2, "--column 'km=Miles driven'"),
+        (FLEET.replace("drive_kwh", "driving_kwh"), "", 2, "--column drive_kwh=driving_kwh"),
+    ],
+)
+def test_check_finds_no_faults_only_where_there_are_none(ucev, content, options, code, said):
+    Path("some.csv").write_text(content, encoding="utf-8")
+    found = ucev(f"check some.csv {options}")
+    assert found.code == code and said in found.out + found.err and "No faults" not in found.out
+
+
+def test_check_tells_a_system_in_json_from_a_table(ucev):
+    write_system(read_system("system.yaml"), "system.json")
+    assert ucev("check system.json").out.startswith("System")
+    assert ucev("check", STORED / "result" / "fleet_power.csv").out.startswith("Profile")
+
+
+def test_set_takes_every_fleet_setting(ucev):
+    changes = {"efficiency": 0.9, "discharge_efficiency": 0.8, "discharge_cost": 20}
+    changes |= {"steered_share": 0.5, "battery_kwh": 60, "battery_mix": 1}
+    options = [f"--set={name}={value}" for name, value in changes.items()]
+    assert ucev("fleet survey example --profiles 8 --hours 24 --out f.npz", *options).code == 0
+    settings = FleetSettings(vehicles=8, **changes | {"battery_kwh": [60], "battery_mix": [1]})
+    expected, found = (
+        synthesise(demo_diaries(), 8, hours=24, settings=settings),
+        read_fleet("f.npz"),
+    )
+    np.testing.assert_allclose(found.envelope(), expected.envelope())
+    np.testing.assert_allclose(found.discharge_efficiency, expected.discharge_efficiency)
+
+
+def test_a_survey_shows_bars_only_on_a_terminal(ucev, monkeypatch):
+    line = "fleet survey example --profiles 5 --hours 24 --out f.csv"
+    assert not ucev(line).err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    assert "Drawing" in ucev(line).err

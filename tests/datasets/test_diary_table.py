@@ -1,4 +1,5 @@
 import random
+import re
 from datetime import time, timedelta
 
 import numpy as np
@@ -136,3 +137,43 @@ def test_a_real_regional_survey(real_data):
     hours = np.bincount(diaries.depart.astype(int), weights) / weights.sum()
     assert hours[[8, 17]] == pytest.approx([0.095, 0.103], abs=0.002)
     assert len(synthesise(diaries, 20_000)) == 20_000
+
+
+def test_a_diary_takes_the_mean_of_its_trips_weights(read):
+    diaries = read(CLEAN.replace("work,home,2", "work,home,3"))
+    assert diaries.weight.tolist() == [2.5, 1] and "mean" in diaries.notes[0]
+
+
+def test_times_as_numbers(read):
+    def written(form):
+        return re.sub(r"(\d\d):(\d\d)", lambda t: str(form(int(t[1]), int(t[2]))), CLEAN)
+
+    assert_clean(read(written(lambda h, m: f"{h:02}{m:02}")))
+    assert_clean(read(written(lambda h, m: h % 24 * 100 + m)))
+    assert_clean(read(written(lambda h, m: (h + m / 60) / 24)))
+    minutes = written(lambda h, m: 60 * h + m)
+    assert_clean(read(minutes, units={"depart": "min"}))
+    with pytest.raises(InputError, match=r"4 bad rows(?s:.*)minutes since"):
+        read(minutes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code"),
+    [
+        ("20:30,3", "20:30,-9.0", -9),
+        ("20:30,3", "20:30,999", "km=999"),
+        ("20:00,20:30", "9999,9999", 9999),
+        ("home,other", "home,Refused", "refused"),
+    ],
+)
+def test_a_diary_with_a_missing_value_is_refused_or_left_out_whole(read, old, new, code):
+    text = CLEAN.replace(old, new) + "c,friday,,,,,,1\n"
+    with pytest.raises(InputError, match=r"(?s)row 4.*bad_rows"):
+        read(text)
+    for diaries in (read(text, missing=[code]), read(text, bad_rows="skip")):
+        assert diaries.km.tolist() == [10.5, 10.5] and diaries.driving_share[0] == 0.75
+        assert any("Skipped 1 of 2 diaries" in note for note in diaries.notes)
+
+
+def test_skipping_a_duplicate_keeps_its_diary(read):
+    assert_clean(read(CLEAN + CLEAN.splitlines()[1], bad_rows="skip"))

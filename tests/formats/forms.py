@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import json
 import re
 from datetime import datetime
 
@@ -109,6 +110,8 @@ FORMS = {
         notes=[["Read me"]], more=[], table=[["Export"], [], *rows_of(text)]
     ),
     "parquet": parquet,
+    "json": lambda text: json.dumps([*csv.DictReader(io.StringIO(text))], indent=1).encode(),
+    "header repeated": lambda text: (text + text.partition("\n")[0]).encode(),
 }
 DATE_FORMS = {
     "ISO with T and seconds": lambda text: _dated(text, "%Y-%m-%dT%H:%M:%S"),

@@ -62,7 +62,9 @@ def refusals(read, path, data, rounds):
     return count
 
 
-@pytest.mark.parametrize("form", ["CRLF", "semicolons and decimal commas", "xlsx", "parquet"])
+@pytest.mark.parametrize(
+    "form", ["CRLF", "semicolons and decimal commas", "xlsx", "parquet", "json"]
+)
 @pytest.mark.parametrize("kind", READERS)
 def test_damaged_tables(tmp_path, kind, form):
     text, read = READERS[kind]

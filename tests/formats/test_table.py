@@ -1,6 +1,7 @@
 import os
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from tests.formats.forms import (
@@ -101,6 +102,20 @@ def test_options_settle_what_is_ambiguous(tmp_path):
     assert read_table(path, ["a", "b"], sheet="two").numbers("b").tolist() == [2]
 
 
+def test_arrow_s_threads_get_no_buffer_of_python_s(tmp_path, monkeypatch):
+    """A thread that frees one while the interpreter exits aborts the process."""
+    owned, allocate, read = [], pa.allocate_buffer, pa.csv.read_csv
+
+    def read_csv(stream, options, *others):
+        assert stream.read_buffer().address == owned[-1].address and not options.use_threads
+        stream.seek(0)
+        return read(stream, options, *others)
+
+    monkeypatch.setattr(pa, "allocate_buffer", lambda n: owned.append(allocate(n)) or owned[-1])
+    monkeypatch.setattr(pa.csv, "read_csv", read_csv)
+    assert len(read_fleet(saved(tmp_path, FLEET))) == 2 and owned
+
+
 def test_what_is_no_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_table(tmp_path / "absent.csv", ["a"])
@@ -137,6 +152,9 @@ def test_a_pickle_is_never_loaded(tmp_path):
         ("step,power_mw\n1,1\n1,2\n3,3\n", r"row 3: a duplicate of row 2"),
         ("step,power_mw\n1,1\n3,2\n4,3\n", r"row 3: there is no row for step 2"),
         ("power_mw\n1\n2\n", r"row 3: the profile ends after 2 steps, but the fleet has 3"),
+        ('power_kw\n"1,250"\n', r"row 2.*ambiguous"),
+        ("power_kw\n1\n#DIV/0!\n2\n3\n", r"row 3.*#DIV/0!"),
+        ("time,power_kw\n14.01.2030 02:00,1\n14.01.2030 01:00,2\n", r"row 3.*Sort the rows"),
         ("step,power\n1,1\n", r"power_mw or power_kw"),
         ("bid\n1\n", r"(?s)none of the columns.*columns=..power_mw.: .bid"),
         ("zone,power_mw\na,1\nb,2\n", r"zones a, b.*zone"),
@@ -145,6 +163,11 @@ def test_a_pickle_is_never_loaded(tmp_path):
 def test_faults_in_a_profile(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read_profile(saved(tmp_path, content), steps=3)
+
+
+def test_a_gap_in_a_profile_without_steps_is_pointed_out(tmp_path):
+    with pytest.warns(UserWarning, match="rows with no power"):
+        read_profile(saved(tmp_path, "hour,power_kw\na,1\nb,\nc,3\n"))
 
 
 def test_a_profile_may_be_one_column_in_kw_or_in_any_order(tmp_path):

@@ -187,6 +187,6 @@ def fleet_settings(
             numbers = [float(part) for part in text.strip("[]").split(",")]
         except ValueError:
             raise InputError(f"--set {name}={text}: give a number, or a list like 40,60.") from None
-        single = isinstance(known[name].default, int | float) and len(numbers) == 1
+        single = "Sequence" not in str(known[name].type) and len(numbers) == 1
         values[name] = numbers[0] if single else numbers
     return FleetSettings(**values, weekends=weekends)

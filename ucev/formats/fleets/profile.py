@@ -1,5 +1,6 @@
 """A fleet's power profile: a row for each step."""
 
+import warnings
 from typing import Unpack
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ucev.arrays import FloatArray, IntArray
 from ucev.errors import InputError, keyword
 from ucev.formats.fleets.fleet_table import NO_ZONE, choose_zone
-from ucev.formats.tables.sources import Source
+from ucev.formats.tables.sources import FRAME, Source
 from ucev.formats.tables.stamps import DAY, read_stamps
 from ucev.formats.tables.table import Reading, Table, read_table
 
@@ -57,6 +58,12 @@ def read_profile(
 
 def _require_order(table: Table, rows: IntArray) -> None:
     """Without steps the rows' order counts, so refuse one that a column of times contradicts."""
+    if table.row(len(table) - 1) - table.row(0) >= len(table) and table.path != FRAME:
+        warnings.warn(
+            f"{table.path}: rows with no power are passed over, and count as no step. If they are "
+            "steps, fill them in.",
+            stacklevel=3,
+        )
     for name in (name for name in _TIMES if name in table):
         stamps = read_stamps(table.strings(name).take(rows))
         clock = np.nan_to_num(stamps.clock) - np.nan_to_num(stamps.offset)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
-from ucev.formats.tables.dates import DATE_ORDERS, Times, read_times
+from ucev.formats.tables.dates import DATE_ORDERS, FURTHEST_ZONE, Times, read_times
 from ucev.formats.tables.durations import read_durations
 from ucev.formats.tables.faults import Faults, Finding, check_choice, find_repeats, row_list
 from ucev.formats.tables.guess import MOST_KWH
@@ -39,6 +39,7 @@ class SessionTable:
     arrival: FloatArray  # seconds since 1970
     departure: FloatArray
     offset: FloatArray  # (2, N) seconds ahead of UTC, where the two times state them
+    doubt: FloatArray  # how many seconds a bad row's times may be off
     open_ended: BoolArray
     energy_kwh: FloatArray
     max_kw: FloatArray
@@ -88,9 +89,9 @@ def read_session_table(
     is_session = ~_remarks(table, np.isnan(arrival) & np.isnan(departure), energy)
     vehicle, labels = _vehicles(table)
     power = _power(faults, energy, ~open_ended)
-    return SessionTable(
-        faults, is_session, vehicle, labels, arrival, departure, offset, open_ended, energy, power
-    )
+    doubt = np.where(faults.bad, np.max([each.doubt for each in times], axis=0), 0)
+    timing = arrival, departure, offset, doubt, open_ended
+    return SessionTable(faults, is_session, vehicle, labels, *timing, energy, power)
 
 
 def _vehicles(table: Table) -> tuple[IntArray, list[str]]:
@@ -113,6 +114,7 @@ def _offsets(faults: Faults, columns: dict[str, Times], zone: tzinfo | None) -> 
         has = "no time zone" if usual else "a time zone"
         reason = f", with {has}, unlike other times. Give {keyword('timezone')} (Europe/Oslo, say)."
         faults.add(wrong, name, f"{name} has {has}", reason)
+        columns[name].doubt[wrong] += FURTHEST_ZONE
     return offset if usual else np.full_like(offset, np.nan)
 
 

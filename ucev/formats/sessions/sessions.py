@@ -183,14 +183,15 @@ def _within(
     rows: SessionTable, arrival: FloatArray, departure: FloatArray, length: float
 ) -> BoolArray:
     """The rows that lie in the horizon or, where a time is bad, that may."""
-    arrives, departs = (arrival >= 0) & (arrival < length), (departure > 0) & (departure <= length)
-    unknown_end = np.isnan(departure) & ~rows.open_ended
+    early, late = -rows.doubt, length + rows.doubt
+    arrives = (arrival >= early) & (arrival < late)
+    departs = (departure > early) & (departure <= late)
     come = np.where(np.isnan(arrival), departure - _USUAL_STAY, arrival)
-    go = np.where(unknown_end, arrival + _USUAL_STAY, departure)
+    go = np.where(np.isnan(departure) & ~rows.open_ended, arrival + _USUAL_STAY, departure)
+    reaches = (come < late) & (go > early) & (come < go)
     unplaced = np.isnan(arrival) & np.isnan(departure)
-    return rows.is_session & (
-        arrives | departs | ((come < length) & (go > 0) & (come < go)) | unplaced
-    )
+    backwards = departure < arrival
+    return rows.is_session & (arrives | reaches | (departs & backwards) | unplaced)
 
 
 def _name_all(rows: SessionTable, used: BoolArray) -> tuple[IntArray, list[str]]:

@@ -13,7 +13,7 @@ from ucev.arrays import BoolArray, IntArray
 from ucev.formats.tables.header import Positions, Wanted
 from ucev.memory import require_memory
 
-PIECE_ROWS = 50_000  # held as Python's own objects at one time
+PIECE_ROWS = 10_000  # held as Python's own objects at one time
 _BYTES_PER_CELL = 24  # as read, as numbers, and in the arrays built from them
 
 
@@ -47,6 +47,8 @@ def check_memory(source: object, rows: int, columns: int) -> None:
 
 def cell_text(value: object) -> str:
     """A value of a workbook, a JSON file or a frame, as text."""
+    if isinstance(value, float):
+        return "" if value != value else str(value).removesuffix(".0")
     if isinstance(value, datetime):
         return value.isoformat(" ")
     if isinstance(value, timedelta):
@@ -54,8 +56,6 @@ def cell_text(value: object) -> str:
         hours, minutes = divmod(int(minutes), 60)
         sign = "-" * (value < timedelta(0))
         return f"{sign}{hours}:{minutes:02}:{f'{seconds:06.3f}'.removesuffix('.000')}"
-    if isinstance(value, float):
-        return "" if value != value else str(value).removesuffix(".0")
     return "" if value is None else str(value)
 
 

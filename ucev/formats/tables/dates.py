@@ -19,6 +19,7 @@ from ucev.formats.tables.units import words
 from ucev.formats.tables.zones import abbreviation, find_zone, offsets
 
 DATE_ORDERS = ("day-first", "month-first")
+FURTHEST_ZONE = 14 * 3600.0  # seconds from UTC
 _FORMS = "Write it like 2030-01-14 18:30 or 14.01.2030 18:30"
 _UTC_OFFSET = re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
 _TIME_HEADER = re.compile(r"(time|zeit|heure|hora|ora|tid|tijd|clock)( |$)")
@@ -47,6 +48,7 @@ class Times:
     second: FloatArray
     offset: FloatArray  # seconds ahead of UTC, where the cell states them; else NaN
     blank: BoolArray  # empty, or a placeholder
+    doubt: FloatArray  # how many seconds a bad cell's time may be off
 
     @property
     def earliest(self) -> FloatArray:
@@ -64,8 +66,8 @@ def read_times(
     table = faults.table
     columns = {name: _column(table, name) for name in names}
     _require_times_of_day(table, columns)
-    choice = DATE_ORDERS.index(order) if order else _evident_order(table, columns)
-    clocks = []
+    choice, unclear = _date_order(faults, columns, order)
+    clocks, doubts = [], []
     for name, stamps in columns.items():
         readings = [stamps.day_first, stamps.month_first]
         if order is None:
@@ -88,15 +90,17 @@ def read_times(
         day = np.where(np.isnan(day), other, day)
         timeless = ~np.isnan(day) & np.isnan(stamps.clock)
         faults.add(timeless, name, f"{name} has no time of day", ", with no time of day. Add it.")
-        clocks.append(day * DAY + np.where(timeless, DAY / 2, stamps.clock))
+        apart = np.where(unclear[name], other - day, 0) * DAY / 2
+        clocks.append(day * DAY + np.where(timeless, DAY / 2, stamps.clock) + apart)
+        doubts.append(np.abs(apart) + timeless * DAY / 2)
     one, other_one = table.positions(names[0]), table.positions(names[-1])
     if one[0] == other_one[0] and one != other_one:  # one date serves two times of day
         clocks[-1] += DAY * (clocks[-1] < clocks[0])
     stated = [_column_zone(table, name) for name in names]
     shared = next(filter(None, stated), None)  # "Start (UTC)" speaks for "End" too
     return [
-        _instants(faults, name, columns[name], clock, own or shared, zone)
-        for name, clock, own in zip(names, clocks, stated, strict=True)
+        _instants(faults, name, columns[name], clock, doubt, own or shared, zone)
+        for name, clock, doubt, own in zip(names, clocks, doubts, stated, strict=True)
     ]
 
 
@@ -165,27 +169,42 @@ def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
             )
 
 
-def _evident_order(table: Table, columns: dict[str, Stamps]) -> int:
-    """The index in DATE_ORDERS that most of the dates which can be read only one way prove."""
-    proofs, either = np.zeros(2, dtype=int), {}
+def _date_order(
+    faults: Faults, columns: dict[str, Stamps], order: str | None
+) -> tuple[int, dict[str, BoolArray]]:
+    """The index in DATE_ORDERS, and the dates that stay ambiguous.
+
+    Without `order`, the dates that can be read only one way decide, by their majority.
+    """
+    table, proofs, either = faults.table, np.zeros(2, dtype=int), {}
     for name, stamps in columns.items():
-        valid = ~np.isnan([stamps.day_first, stamps.month_first]) & ~stamps.dotted
+        valid = ~np.isnan([stamps.day_first, stamps.month_first])
+        valid &= ~stamps.dotted | (order is not None)
         proofs += (valid & ~valid[::-1]).sum(axis=1)
         either[name] = valid.all(axis=0) & (stamps.day_first != stamps.month_first)
-    choice = int(proofs.argmax())
-    remedy = " or ".join(keyword("date_order", order) for order in DATE_ORDERS)
-    for name, unclear in either.items():
-        if proofs[0] == proofs[1]:
-            shown = "no date in the file shows" if not proofs[0] else "the file's dates disagree on"
-            reason = f", which is ambiguous: {shown} whether the day or the month comes first."
-            table.refuse(unclear, name, f"{reason} Give {remedy}.")
-    if proofs.all() and any(unclear.any() for unclear in either.values()):
+    choice = DATE_ORDERS.index(order) if order else int(proofs.argmax())
+    if order is None and proofs[0] == proofs[1]:
+        shown = "the file's dates disagree on" if proofs[0] else "no date in the file shows"
+        remedy = " or ".join(keyword("date_order", each) for each in DATE_ORDERS)
+        reason = f", which is ambiguous: {shown} whether the day or the month comes first."
+        for name, unclear in either.items():
+            if 2 * unclear.sum() > len(table):  # the file's own way, and no stray row
+                table.refuse(unclear, name, f"{reason} Give {remedy}.")
+            faults.add(unclear, name, f"{name} is ambiguous", f"{reason} Give {remedy}.")
+        return choice, either
+    if proofs[1 - choice] and any(unclear.any() for unclear in either.values()):
+        counts = f"{proofs[0]:,} dates with the day first and {proofs[1]:,} with the month first"
+        if proofs[1 - choice] > proofs[choice]:
+            raise InputError(
+                f"{table.path} has {counts}, which contradicts {keyword('date_order', order)}. "
+                "Leave the option out."
+            )
         warnings.warn(
-            f"{table.path} has {proofs[0]:,} dates with the day first and {proofs[1]:,} with the "
-            f"month first. Dates like 03/04/2030 are read {DATE_ORDERS[choice]}: check them.",
+            f"{table.path} has {counts}. Those like 03/04/2030 are read {DATE_ORDERS[choice]}: "
+            "check them.",
             stacklevel=1,
         )
-    return choice
+    return choice, {name: np.zeros(len(table), dtype=bool) for name in columns}
 
 
 def _column_zone(table: Table, name: str) -> tzinfo | None:
@@ -217,6 +236,7 @@ def _instants(
     name: str,
     stamps: Stamps,
     clock: FloatArray,
+    doubt: FloatArray,
     column_zone: tzinfo | None,
     zone: tzinfo | None,
 ) -> Times:
@@ -231,6 +251,7 @@ def _instants(
             )
             reason = f", in the zone {label}, {where} {keyword('timezone')} (Europe/Oslo, say)."
             faults.add(rows, name, f"{name} is in an unknown zone", reason)
+            doubt[rows] += FURTHEST_ZONE
         elif isinstance(meant, float):
             stated[rows] = meant
             if zone is not None and (offsets(clock[rows], zone) != meant).all(axis=0).any():
@@ -244,7 +265,8 @@ def _instants(
             if label or column_zone:
                 stated[rows] = np.where(ahead[0] == ahead[1], ahead[0], np.nan)[rows]
     first, second = clock - np.where(np.isnan(stated), ahead, stated)
-    return Times(first, second, np.where(np.isnan(clock), np.nan, stated), stamps.blank)
+    doubt = np.fmax(doubt, np.abs(first - second))
+    return Times(first, second, np.where(np.isnan(clock), np.nan, stated), stamps.blank, doubt)
 
 
 def _meaning(label: str, zone: tzinfo | None) -> float | tzinfo | None:

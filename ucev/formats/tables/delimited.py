@@ -2,41 +2,74 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from ucev.arrays import IntArray
 from ucev.errors import InputError
 from ucev.formats.tables.cells import Cells, Column, check_memory, collect, wanted_positions
 from ucev.formats.tables.header import HEADER_ROWS, Wanted
 
 _SEPARATORS = ";\t,|"  # in this order, so that a lone column is not split at its decimal commas
+_COMMENT = re.compile(r"```|#+ |#[^\W\d][a-z]|#$")  # unlike #1042, #N/A and ########
 _END = "\x1a"  # a last line that only an unclosed quote can swallow
+_MOST_ODD_LINES = 100_000  # that are held as Python's text while Arrow parses the others
 _LONGEST_HEADER = 100_000  # bytes
 
 
+@dataclass
+class _Lines:
+    """How a file's lines split into cells, and those that were found not to fit its header."""
+
+    separator: str
+    header: list[str]
+    misfits: dict[int, int] = field(default_factory=dict)  # as in `Cells`
+
+    def __post_init__(self) -> None:
+        self.least = header_width(self.header)
+
+    def split(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+
+    def keeps(self, number: int, row: list[str]) -> bool:
+        """Whether a line is a row, and not blank, a comment or a code fence. Notes a misfit."""
+        if len(row) == len(self.header) > 1:
+            return True
+        text = "".join(row)
+        fits = len(row) >= self.least and not "".join(row[len(self.header) :]).strip()
+        if not text.strip(f" \t\xa0{_END}"):
+            return False
+        if (len(row) == 1 or not fits) and _COMMENT.match(row[0]):
+            return False
+        if not fits:
+            whole = any(text.count(other) >= self.least - 1 for other in _SEPARATORS)
+            self.misfits[number] = 0 if whole and len(row) < self.least else len(row)
+        return True
+
+
 def read_delimited(path: Path, data: bytes, wanted: Wanted) -> Cells:
-    lines = list(islice(io.BytesIO(data), HEADER_ROWS))
-    separator, at, header = _find_header(wanted, lines)
-    positions = wanted.locate(path, header)
-    start, keep = sum(map(len, lines[: at + 1])), wanted_positions(positions)
-    count = data.count(b"\n", start) + (not data.endswith(b"\n"))
+    top = list(islice(io.BytesIO(data), HEADER_ROWS))
+    separator, at, header = _find_header(wanted, top)
+    positions, lines = wanted.locate(path, header), _Lines(separator, header)
+    start, keep = sum(map(len, top[: at + 1])), wanted_positions(positions)
+    rows = range(at + 2, at + 2 + data.count(b"\n", start) + (not data.endswith(b"\n")))
     if not wanted.sample:
-        check_memory(path, count, len(keep))
-        table = _parse_regular(data, start, separator, len(header), keep)
-        if table is not None and table.num_rows == count:  # or else a quoted cell spans lines
-            columns = {position: Column(table[str(position)]) for position in keep}
-            return Cells(header, positions, columns, range(at + 2, at + 2 + count), separator)
-        del table
+        check_memory(path, len(rows), len(keep))
+        if found := _parse_lines(data, start, lines, keep, rows):
+            return Cells(header, positions, *found, separator, lines.misfits)
     body = io.BytesIO(data)
     body.seek(start)
-    misfits: dict[int, int] = {}
-    cells = collect(path, wanted, header, _records(path, body, separator, header, at + 2, misfits))
-    return replace(cells, separator=separator, misfits=misfits)
+    cells = collect(path, wanted, header, _records(path, body, lines, rows.start))
+    # A lone column shows no separator, and so gives no reason to take a comma for decimal.
+    return replace(cells, separator=separator if len(header) > 1 else ",", misfits=lines.misfits)
 
 
 def header_width(header: Sequence[str]) -> int:
@@ -48,66 +81,76 @@ def _find_header(wanted: Wanted, lines: list[bytes]) -> tuple[str, int, list[str
     """The separator, the header's line and its cells."""
     texts = [line[:_LONGEST_HEADER].decode(errors="replace").rstrip("\n") for line in lines]
     candidates = []
-    for separator in _SEPARATORS:
+    present = [mark for mark in _SEPARATORS if any(mark in text for text in texts)]
+    for separator in dict.fromkeys([_SEPARATORS[0], *present]):
         rows = [next(csv.reader([t], delimiter=separator, skipinitialspace=True)) for t in texts]
         at = wanted.best_row(rows)
         candidates.append((separator, at, rows[at]))
     return max(candidates, key=lambda found: (*wanted.score(found[2]), len(found[2])))
 
 
-def _parse_regular(
-    data: bytes, start: int, separator: str, width: int, keep: Sequence[int]
-) -> pa.Table | None:
-    """The fast way, for a file in which every line has the header's cells."""
-    padded = any(data.find(f'{mark} "'.encode(), start - 1) >= 0 for mark in (separator, "\n"))
-    if padded or width == 1:
+def _parse_lines(
+    data: bytes, start: int, lines: _Lines, keep: Sequence[int], rows: range
+) -> tuple[dict[int, Column], IntArray | range] | None:
+    """The fast way, if each line is a row and most have the header's cells: columns and rows."""
+    width, marks = len(lines.header), (lines.separator, "\n")
+    if width == 1 or any(data.find(f'{mark} "'.encode(), start - 1) >= 0 for mark in marks):
         return None
     # Arrow reads ahead in a thread, which may be the last to let go of the buffer. Were that
     # Python's, freeing it while the interpreter exits would abort the process. So Arrow owns it.
     body = pa.allocate_buffer(len(data) - start)
     memoryview(body).cast("B")[:] = memoryview(data)[start:]
     names = [str(position) for position in keep]
+    odd: dict[int, str] = {}  # by row, the lines that do not have the header's cells
+
+    def set_aside(line: pyarrow.csv.InvalidRow) -> str:
+        if line.number is None or line.text.count('"') % 2 or len(odd) > _MOST_ODD_LINES:
+            return "error"
+        odd[rows.start + line.number - 1] = line.text
+        return "skip"
+
     try:
-        return pyarrow.csv.read_csv(
+        table = pyarrow.csv.read_csv(
             pa.BufferReader(body),
             pyarrow.csv.ReadOptions(column_names=[*map(str, range(width))], use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=lines.separator, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
             pyarrow.csv.ConvertOptions(
                 include_columns=names, column_types=dict.fromkeys(names, pa.string())
             ),
         )
-    except pa.ArrowInvalid:
+        split = {number: next(lines.split([text])) for number, text in odd.items()}
+    except (pa.ArrowInvalid, csv.Error):
         return None
+    del body
+    if table.num_rows + len(odd) != len(rows):  # a quoted cell spans lines
+        return None
+    if not odd:
+        return {at: Column(table[str(at)]) for at in keep}, rows
+    kept = {number: row + [""] * width for number, row in split.items() if lines.keeps(number, row)}
+    regular = np.delete(np.arange(rows.start, rows.stop), np.array([*odd]) - rows.start)
+    numbers = np.concatenate([regular, np.array([*kept], dtype=np.int64)])
+    order, columns = numbers.argsort(kind="stable"), {}
+    for at in keep:
+        others = pa.array([row[at] for row in kept.values()], pa.string())
+        columns[at] = Column(pa.chunked_array([*table[str(at)].chunks, others]).take(order))
+    return columns, numbers[order]
 
 
 def _records(
-    path: Path,
-    body: io.BytesIO,
-    separator: str,
-    header: list[str],
-    first: int,
-    misfits: dict[int, int],
+    path: Path, body: io.BytesIO, lines: _Lines, first: int
 ) -> Iterator[tuple[int, list[str]]]:
-    """Numbered rows of any text file, without its blank lines, comments and code fences."""
-    lines = chain(io.TextIOWrapper(body, "utf-8", newline="\n"), [_END])
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    least, padding = header_width(header), f" \t\xa0{_END}"
-    number, row = first - 1, [""]
+    """The slow way, for any text: its numbered rows."""
+    reader: Any = lines.split(chain(io.TextIOWrapper(body, "utf-8", newline="\n"), [_END]))
+    number, row, line = first - 1, [""], 0
     try:
         for row in reader:
-            number += 1
-            text = "".join(row)
-            if not text.strip(padding) or row[-1].endswith(_END):
-                continue
-            if "\n" in text and any(_holds_rows(cell, separator, least) for cell in row):
+            number, spans, line = number + 1, reader.line_num > line + 1, reader.line_num
+            if spans and any(_holds_rows(cell, lines.separator, lines.least) for cell in row):
                 break
-            fits = len(row) >= least and not "".join(row[len(header) :]).strip()
-            if row[0].startswith(("#", "```")) and (len(row) == 1 or not fits):
-                continue
-            if not fits:
-                whole = len(row) < least and any(text.count(s) >= least - 1 for s in _SEPARATORS)
-                misfits[number] = 0 if whole else len(row)
-            yield number, row
+            if row and not row[-1].endswith(_END) and lines.keeps(number, row):
+                yield number, row
     except csv.Error:
         number += 1
     if row != [_END]:

@@ -7,7 +7,7 @@ import numpy as np
 from ucev.arrays import FloatArray
 from ucev.formats.tables.numbers import distinct
 from ucev.formats.tables.table import Table
-from ucev.formats.tables.units import find_unit
+from ucev.formats.tables.units import CLOCK_FORMAT, find_unit
 
 _CLOCK = re.compile(
     r"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|\.|:(?=\d+:\d+:)| )|1900-01-(?P<serial>\d\d)[ t])?"
@@ -15,18 +15,17 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.?,? ?", re.ASCII)
-_MINUTES_FIRST = re.compile(r"(?<!h:)(?<!m)mm?:ss", re.IGNORECASE)
 
 
-def duration_seconds(text: str, minutes_first: bool = False) -> float:
-    """NaN unless the text is a length of time. 2:30 has hours first, unless `minutes_first`."""
+def duration_seconds(text: str, first: str = "h") -> float:
+    """NaN unless the text is a length of time. `first` is what the 2 in 2:30 counts: d, h or m."""
     text = text.lower()
     if found := _CLOCK.fullmatch(text):
         days = float(found["days"] or found["serial"] or 0)  # a spreadsheet's day 1 is 1900-01-01
-        seconds = float(found["first"]) * 3600 + int(found["second"]) * 60
-        if found["third"] is None:
-            return days * 86_400 + seconds / (60 if minutes_first else 1)
-        return days * 86_400 + seconds + float(found["third"].replace(",", "."))
+        fields = [float(f.replace(",", ".")) for f in found.group("first", "second", "third") if f]
+        fits = found["days"] is None and (first == "d" or len(fields) == 2)
+        sizes = [86_400.0, 3600.0, 60.0, 1.0]["dhm".index(first) if fits else 1 :]
+        return days * 86_400 + sum(f * size for f, size in zip(fields, sizes, strict=False))
     if re.fullmatch(r"p(\d+d)?(t.+)?", text):  # ISO 8601
         text = text[1:].replace("t", "")
     if re.fullmatch(r"\d+ ?h ?[0-5]\d", text):
@@ -45,10 +44,11 @@ def read_durations(table: Table, name: str) -> FloatArray:
     seconds = np.array(numbers.values)
     rest = np.flatnonzero(np.isnan(seconds) & ~numbers.unclear)
     if rest.size:
-        unit = table.unit(name, "time")
-        in_minutes = unit is not None and unit.symbol == "min"
-        minutes_first = in_minutes or bool(_MINUTES_FIRST.search(table.header(name)))
+        unit, form = table.unit(name, "time"), CLOCK_FORMAT.search(table.header(name))
+        first = form[0][0].lower().replace("s", "h") if form else "h"  # s is German's Std
+        if form is None and unit is not None and unit.symbol == "min":
+            first = "m"
         codes, texts = distinct(table.strings(name).take(rest))
-        found = [duration_seconds(text, minutes_first) for text in texts.to_pylist()]
+        found = [duration_seconds(text, first) for text in texts.to_pylist()]
         seconds[rest] = np.array(found)[codes]
     return seconds

@@ -108,8 +108,8 @@ class Sample:
         def lacks(name: str) -> bool:
             return name in wanted.lacking({**found, **chosen})
 
-        for name in filter(lacks, _SIDES):
-            if parts := _moment(name, free):
+        for name in _SIDES:  # even beside a duration, which may be that of the charging
+            if name in wanted.required and name not in found and (parts := _moment(name, free)):
                 chosen[name] = parts
         stamps = [column for column in free if column.sort == "stamp"]
         if lacks("arrival") and stamps:  # no word tells them apart

@@ -92,12 +92,19 @@ class Wanted:
         needed = [*(name for name in self.required if name not in served), *self.headers]
         return [name for name in dict.fromkeys(needed) if name not in found]
 
+    def is_served_by(self, header: Sequence[str]) -> bool:
+        """Whether some columns are required, and `header` has them."""
+        return bool(self.required) and not self.lacking(self.matches(header))
+
     def score(self, row: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the header: the wanted names in it, then its filled cells."""
         return len(self.matches(row)), len({fold(cell) for cell in row} - {""})
 
     def best_row(self, rows: Sequence[Sequence[str]]) -> int:
-        """The first row with the most wanted names or, with none, the first full row."""
+        """The first row with all that is required, or with the most names, or that is full."""
+        for at, row in enumerate(rows):
+            if self.is_served_by(row):
+                return at
         scores = [self.score(row) for row in rows]
         full = _FULL_ROW * max(filled for _, filled in scores)
         ranks = [(found, filled >= full) for found, filled in scores]
@@ -114,7 +121,7 @@ class Wanted:
         scores = {title: self.score(header) for title, header in headers.items()}
         fullest = max(scores, key=lambda title: scores[title])
         if self.required:
-            best = [title for title, row in headers.items() if not self.lacking(self.matches(row))]
+            best = [title for title, row in headers.items() if self.is_served_by(row)]
         else:
             best = [title for title in scores if 0 < scores[title][0] == scores[fullest][0]]
         if len(best) > 1:

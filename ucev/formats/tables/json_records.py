@@ -21,9 +21,10 @@ from ucev.formats.tables.cells import (
 )
 from ucev.formats.tables.header import Wanted
 
-_OPENING = re.compile(rb'\s*(?:\[\s*(?:[{\]]|\[\s*")|\{\s*["}])')
+_ASIDE = r"(?://|```)[^\n]*+"  # a comment, or a code fence
+_OPENING = re.compile(rf"(?:\s|{_ASIDE})*+".encode() + rb'(?:\[\s*(?:[{\]]|\[\s*")|\{\s*["}])')
 _RECORDS = re.compile(r"\[\s*\{")
-_GAP = re.compile(r"[\s,:]*")
+_GAP = re.compile(rf"[\s,:]*+(?:{_ASIDE}[\s,:]*+)*+")
 _MOST_KEYS = 2_000  # beyond this, an object's keys are data and not a header
 
 Record = dict[str, Any]
@@ -103,22 +104,26 @@ class _Scanner:
         self._text, self._wanted, self._at = text, wanted, 0
         self._decode = json.JSONDecoder(strict=False).raw_decode
         self._found: dict[str, _Records] = {}
+        self._keys: list[str] = []  # of the values that are in no array of records
 
     def arrays(self) -> dict[str, _Records]:
         """The arrays of records, by the keys that lead to them."""
-        while self._next():
-            was_object = self._next() == "{"
+        is_object = self._next() == "{"
+        self._walk("")
+        if is_object and (self._next() or not self._found) and not self._is_page():
+            self._at, self._found = 0, {}  # the objects are themselves the records
+            self._add("", self._records(""))
+        while self._next():  # further pages
             self._walk("")
-            if was_object and (self._next() or not self._found) and not self._has_table():
-                self._at, self._found = 0, {}  # the objects are themselves the records
-                self._add("", self._records(""))
         return self._found
 
-    def _has_table(self) -> bool:
+    def _is_page(self) -> bool:
         """Whether what was read is a page of a web service's answer, and not one record."""
-        wanted = self._wanted
-        found = [wanted.matches(list(records.pieces)) for records in self._found.values()]
-        return any(names and not wanted.lacking(names) for names in found)
+        ranks = [
+            (self._wanted.is_served_by(keys), len(keys))
+            for keys in (self._keys, *(list(each.pieces) for each in self._found.values()))
+        ]
+        return max(ranks) > ranks[0]
 
     def _next(self) -> str:
         self._at = _GAP.match(self._text, self._at).end()  # type: ignore[union-attr]
@@ -139,6 +144,7 @@ class _Scanner:
             self._add(name, self._records("]"))
         else:
             self._value()
+            self._keys.append(name)
             return
         self._at += 1
 
@@ -146,8 +152,12 @@ class _Scanner:
         self._found.setdefault(name, _Records(self._wanted)).extend(records)
 
     def _records(self, closing: str) -> Iterator[Record]:
-        while self._next() != closing:
-            start, record = self._at, self._value()
+        self._next()
+        text, at, decode = self._text, self._at, self._decode
+        while text[at : at + 1] != closing:
+            record, end = decode(text, at)
             if type(record) is not dict and record is not None:
-                raise json.JSONDecodeError("Expecting a record", self._text, start)
+                raise json.JSONDecodeError("Expecting a record", text, at)
+            at = _GAP.match(text, end).end()  # type: ignore[union-attr]
             yield record or {}
+        self._at = at

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ucev.errors import InputError, keyword
 
@@ -50,10 +51,12 @@ _PLAIN_ENDINGS = ("peak", "pack", "bank", "work", "truck", "bruik", "bruk", "sum
 _BRACKETS = re.compile(r"[(\[{<\u3010]([^)\]}>\u3011]*)")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_A-Za-z]+")
 _WATTS = re.compile(
-    r"(?:(?P<word>kilo|mega|giga)[ _-]?|(?P<letter>[kmg]))?(?P<watt>w(?:atts?)?)"
+    r"(?:(?P<word>kilo|mega|giga)[ _-]?|(?P<letter>[kmg]|(?<![a-z])[kmg][ _-]))?"
+    r"(?P<watt>w(?:atts?)?)"
     r"(?P<hours>[ _.*\u00b7\u22c5-]?h(?:ours?|rs?|s)?)?(?-i:(?![a-z])(?!(?<=[A-Z])[A-Z][A-Z]))",
     re.IGNORECASE,
 )
+CLOCK_FORMAT = re.compile(r"\b[dhms][a-z]{0,2}(:[hms][a-z]{0,2})+|hhmm(ss)?", re.IGNORECASE)
 _OWN_UNITS = {"meter_start": "kwh", "meter_stop": "kwh", "duration": "s"}
 
 
@@ -96,13 +99,15 @@ def own_unit(name: str) -> Unit | None:
     return _UNITS[_OWN_UNITS[name]] if name in _OWN_UNITS else named_unit(name)
 
 
+@lru_cache(maxsize=4096)  # a header is looked for in many rows, and for many names
 def without_unit(label: str, measures: str) -> tuple[str, Unit | None]:
     """A label's other words, joined, and the one unit of that kind which it states."""
-    found = words(label)
+    found = words(CLOCK_FORMAT.sub(" ", label))
     for at in reversed(range(len(found))):
         unit = _UNITS.get(found[at])
-        lone_letter = len(found[at]) == 1 and at < len(found) - 1
-        if unit and unit.measures == measures and not lone_letter:
+        amid = len(found[at]) == 1 and at < len(found) - 1  # a letter among words may be anything
+        apart = amid and (found[at] == "w" or re.search(rf"[(\[{{]{found[at]}[)\]}}]", label))
+        if unit and unit.measures == measures and (apart or not amid):
             rest = found[:at] + found[at + 1 :]
             return "".join(word for word in rest if word != "in"), unit
     joined = "".join(found)
@@ -160,17 +165,15 @@ def column_unit(name: str, label: str, given: str | None, measures: str) -> Unit
 
 
 def _is_other_unit(word: str, measures: str) -> bool:
-    electric = word in _UNITS and _UNITS[word].measures in ("energy", "power")
-    return word in _FOREIGN or (electric and len(word) > 1 and _UNITS[word].measures != measures)
+    telling = re.fullmatch(r"[kmg]w|[kmg]?wh|hours|minutes|seconds|km|miles", word)
+    return word in _FOREIGN or bool(telling and _UNITS[word].measures != measures)
 
 
 def _is_unclear(label: str, brackets: list[str], stated: Unit | None) -> bool:
     """Whether a header has something like a unit that is none, or a multiple or ratio of one."""
     if stated is None:
-        plain = re.compile(r"[dhms:.]*:[dhms:.]*|hhmm(ss)?", re.IGNORECASE)  # a clock's format
         return any(
-            not plain.fullmatch(text.strip())
-            and not (words(text) and {*words(text)} <= _QUALIFIERS)
+            not CLOCK_FORMAT.search(text) and not (words(text) and {*words(text)} <= _QUALIFIERS)
             for text in brackets
         )
     holder = next((text for text in brackets if without_unit(text, stated.measures)[1]), None)

@@ -1,0 +1,115 @@
+"""Bad and doubtful rows of a log, and the report's account of them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.formats.forms import saved
+from ucev import InputError, read_sessions
+
+GOOD = "a,@08:00,@12:00,10"
+DAY = {"start": "2030-01-14", "hours": 24}
+BAD = {
+    "negative": "b,@08:00,@09:00,-3",
+    "text": "b,@08:00,@09:00,lots",
+    "ambiguous number": 'b,@08:00,@09:00,"1,234"',
+    "backwards": "b,@15:00,@09:00,3",
+    "no arrival": "b,,@09:00,3",
+    "no readable departure": "b,@08:00,soon,3",
+    "no time of day": "b,@08:00,@,3",
+    "another zone": "b,@08:00 PST,@09:00 PST,3",
+    "a zone unlike the others": "b,@08:00Z,@09:00,3",
+    "a cell too many": "b,@08:00,@09:00,3,5",
+    "cut short": "b,@08:00",
+    "duplicate": "b,@08:00,@09:00,0\nb,@08:00,@09:00,0",
+}
+
+
+def read(tmp_path, *rows, **options):
+    text = "\n".join(["vehicle,arrival,departure,energy_kwh", *rows]).replace("@", "2030-01-14 ")
+    return read_sessions(saved(tmp_path, text), **DAY | options)
+
+
+@pytest.mark.parametrize("kind", BAD)
+def test_a_bad_row_matters_only_within_the_horizon(tmp_path, kind):
+    with pytest.raises(InputError, match=r'(?s)1 bad row within.*row [34]: .*bad_rows="skip"'):
+        read(tmp_path, GOOD, BAD[kind])
+    _, report = read(tmp_path, GOOD, BAD[kind], bad_rows="skip")
+    assert (report.energy_kwh, len(report.skipped)) == (10, 1)
+    for day in ("2030-01-11 ", "2030-01-17 "):
+        _, report = read(tmp_path, GOOD, BAD[kind].replace("@", day))
+        assert (report.energy_kwh, report.outside, report.skipped) == (10, report.read - 1, ())
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "b,2030-01-13 22:00,soon,3",
+        "b,soon,2030-01-15 06:00,3",
+        "b,2030-01-01 08:00,2030-01-20 08:00,-3",
+        "b,soon,later,3",
+        "b;@08:00;@09:00;3",
+    ],
+)
+def test_a_bad_row_that_may_reach_the_horizon_is_refused(tmp_path, row):
+    with pytest.raises(InputError, match="row 3"):
+        read(tmp_path, GOOD, row)
+
+
+def test_stray_quotes_swallow_no_rows(tmp_path):
+    with pytest.raises(InputError, match="row 2: a quote"):
+        read(tmp_path, f'"{GOOD}', "b,@01:00,@02:00,1", 'c",@01:00,@02:00,1')
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("over_limit", ["raise-power", "cut-energy"])
+def test_the_report_accounts_for_every_row_and_all_the_energy(over_limit):
+    rng, size = np.random.default_rng(1), 400
+    come = rng.integers(-30, 54, size)
+    stay = rng.choice([np.nan, 0, 1, 3, 14], size)
+    energy = rng.uniform(-2, 30, size)
+    arrival = pd.Timestamp("2030-01-14") + pd.to_timedelta(come, "h")
+    log = pd.DataFrame({"arrival": arrival, "duration (h)": stay, "energy_kwh": energy})
+    log["vehicle"] = rng.choice(["", "a", "b", "c"], size)
+    fleet, r = read_sessions(log, **DAY, bad_rows="skip", over_limit=over_limit)
+    within = (come < 24) & ((come >= 0) | (come + stay > 0))
+    assert r.logged_kwh == pytest.approx(energy[within & (energy > 0)].sum())
+    left_out = r.crossing_kwh + r.cut_kwh + r.open_ended_kwh + r.zero_length_kwh + r.skipped_kwh
+    assert r.logged_kwh == pytest.approx(fleet.energy_min[:, -1].sum() + left_out)
+    assert size == r.read == r.used + r.outside + r.open_ended + r.zero_length + len(r.skipped)
+    assert [f.row for f in r.skipped] == [*np.flatnonzero(within & (energy < 0) & (stay >= 0))]
+
+
+def test_implausible_sessions_are_used_and_named(tmp_path):
+    rows = "b,@10:00,@10:03,48", "c,2030-01-05 08:00,2030-05-01 09:00,9", "d,@10:00,@10:01,0.4"
+    with pytest.warns(UserWarning, match="row 3 is implausible.*960 kW.*1 more"):
+        _, report = read(tmp_path, GOOD, *rows, max_kw=11)
+    assert [f.row for f in report.implausible] == [3, 4] and report.used == 4
+    assert "116 days" in report.implausible[1].reason
+
+
+def test_energy_that_can_only_be_in_wh_is_not_taken_for_kwh():
+    log = pd.DataFrame({"arrival": ["2030-01-14 08:00"], "duration": "4:00", "Used": 12_400})
+    with pytest.raises(InputError, match=r'units=\{"energy_kwh": "Wh"\}'):
+        read_sessions(log, **DAY, columns={"energy_kwh": "Used"})
+
+
+def test_equal_sessions_with_no_vehicle_are_kept_with_a_note(tmp_path):
+    with pytest.warns(UserWarning, match=r"no vehicle.*row 3"):
+        fleet, _ = read(tmp_path, ",@08:00,@12:00,10", ",@08:00,@12:00,10")
+    assert fleet.names == ("row 2", "row 3")
+
+
+@pytest.mark.parametrize("midnight", ["", " 00:00:00"])
+def test_dates_alone_and_times_alone_are_refused(tmp_path, midnight):
+    rows = [f"{car},2030-01-14{midnight},2030-01-15{midnight},5" for car in "ab"]
+    with pytest.raises(InputError, match=r"no time of day.*DATE\+TIME"):
+        read(tmp_path, *rows)
+    with pytest.raises(InputError, match=r"no date.*DATE\+departure"):
+        read(tmp_path, "a,@08:00,12:00,5")
+
+
+def test_a_duration_is_real_time_over_a_clock_change():
+    log = pd.DataFrame({"arrival": ["2030-03-31 01:00"], "duration": "3:00", "energy_kwh": 1})
+    fleet, _ = read_sessions(log, start="2030-03-31", hours=6, timezone="Europe/Oslo")
+    assert np.flatnonzero(fleet.power_max[0]).tolist() == [1, 2, 3]
