@@ -69,6 +69,8 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> Any:
     if name in ("linopy", "pypsa"):  # the bridges, which need the extra only when they are called
         return import_module(f"ucev.{name}")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("ucev")
     if name not in _HOMES:
         raise AttributeError(f"module 'ucev' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -5,7 +5,7 @@ import pytest
 
 from tests.formats.forms import FLEET, as_csv, assert_same_fleet, rows_of, saved
 from ucev import Fleet, InputError, demo_diaries, read_fleet, synthesise, write_fleet
-from ucev.formats.tables import writer
+from ucev.formats.tables import vehicle_rows
 
 HEADER = "vehicle,step,power_min_kw,power_max_kw,drive_kwh,soc_min_kwh,soc_max_kwh,soc_initial_kwh"
 KINDS = ("csv", "xlsx", "parquet", "npz")
@@ -54,7 +54,7 @@ def test_a_vehicle_draws_its_losses(tmp_path):
 def test_a_table_of_a_later_version_is_refused(tmp_path):
     assert len(read_fleet(saved(tmp_path, f"{HEADER},format_version\na,1,0,1,0,0,9,0,1\n"))) == 1
     with pytest.raises(InputError, match=r"row 2: format_version.*Upgrade"):
-        read_fleet(saved(tmp_path, f"{HEADER},format_version\na,1,0,1,0,0,9,0,2\n"))
+        read_fleet(saved(tmp_path, f"{HEADER},format_version\na,1,0,1,0,0,9,0,3\n"))
 
 
 def test_a_csv_too_large_to_read_back_is_not_written(tmp_path, monkeypatch):
@@ -75,13 +75,13 @@ def test_zones(tmp_path):
     write_fleet({"north": fleet, "south": fleet[1]}, path)
     assert_same_fleet(read_fleet(path, zone="north"), fleet)
     assert_same_fleet(read_fleet(path, zone="south"), fleet[1])
-    with pytest.raises(InputError, match=r"north, south.*--zone"):
+    with pytest.raises(InputError, match=r"north, south.*`zone`"):
         read_fleet(path)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_written_fleet_reads_back(tmp_path, kind, monkeypatch):
-    monkeypatch.setattr(writer, "_PIECE_ROWS", 100)
+    monkeypatch.setitem(vehicle_rows.BLOCK_ROWS, kind, 100)
     fleet, path = synthesise(demo_diaries(), 5, hours=24, step_hours=0.5), tmp_path / f"f.{kind}"
     write_fleet(fleet, path)
     found = read_fleet(path)

@@ -17,7 +17,7 @@ from tests.formats.forms import assert_same_fleet
 from ucev.formats.fleets.instance import load_instance
 from ucev.formats.results import result_tables
 from ucev.formats.results.folder import DISAGGREGATION, RESULT, claim_folder, read_summary
-from ucev.formats.tables import writer
+from ucev.formats.tables import vehicle_rows
 
 STORED = Path(__file__).parent / "version_1"
 KILLED_WHILE_REPLACING = """
@@ -75,9 +75,9 @@ def test_version_1_of_each_input_opens():
 
 def test_a_newer_result_is_neither_read_nor_replaced(folder, result):
     path = folder / "summary.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 2}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 3}))
     for use in (ucev.load_result, lambda folder: ucev.save_result(result, folder)):
-        with pytest.raises(ucev.InputError, match=r"version 2.*Upgrade"):
+        with pytest.raises(ucev.InputError, match=r"version 3.*Upgrade"):
             use(folder)
 
 
@@ -110,7 +110,7 @@ def test_a_result_is_saved_with_what_solve_took(tmp_path, result):
 
 
 def test_schedules_are_written_in_pieces(tmp_path, result, monkeypatch):
-    monkeypatch.setattr(writer, "_PIECE_ROWS", 4)
+    monkeypatch.setitem(vehicle_rows.BLOCK_ROWS, "parquet", 4)
     ucev.save_result(result, tmp_path, tables="parquet")
     assert pyarrow.parquet.ParquetFile(tmp_path / "schedules.parquet").num_row_groups == 2
     np.testing.assert_equal(ucev.load_result(tmp_path).schedules, result.schedules)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.jit import Workers, kernel
+from ucev.jit import kernel
+from ucev.parallel import in_order, vehicle_slices
 from ucev.polymatroid.store import (
     EFFICIENCY,
     FLOOR,
@@ -29,19 +30,18 @@ def arrival_power(store: Store, unsteered: BoolArray) -> Entries:
     only as far as a coming trip requires, and in all draws no more than a steered car must.
     """
 
-    def run(start: IntArray, entries: Entries) -> None:
-        def part(first: int, last: int) -> None:
+    def fill(entries: Entries, task: str) -> None:
+        def part(rows: slice) -> None:
             work = np.empty((2, 4, store.steps))
-            _charge_on_arrival(store, unsteered, first, last, work, start, entries)
+            _charge_on_arrival(store, unsteered, rows.start, rows.stop, work, sizes, entries)
 
-        workers.over(store.vehicles, part)
+        list(in_order(part, vehicle_slices(store.vehicles, store.steps), task))
 
-    with Workers() as workers:
-        sizes = np.zeros(store.vehicles, np.int64)
-        run(sizes, Entries.none())  # once to count, so that nothing is held twice
-        start = np.append(0, sizes.cumsum())
-        entries = Entries(start, np.empty(start[-1], np.int32), np.empty(start[-1]))
-        run(sizes, entries)
+    sizes = np.zeros(store.vehicles, np.int64)
+    fill(Entries.none(), "Counting charges on arrival")  # so that nothing is held twice
+    start = np.append(0, sizes.cumsum())
+    entries = Entries(start, np.empty(start[-1], np.int32), np.empty(start[-1]))
+    fill(entries, "Charging on arrival")
     return entries
 
 

@@ -7,8 +7,9 @@ from scipy.sparse import csr_array
 
 from ucev.arrays import FloatArray, IntArray
 from ucev.fleet.entries import regrouped, to_dense, to_sparse
-from ucev.jit import Workers, kernel
+from ucev.jit import kernel
 from ucev.memory import require_memory
+from ucev.parallel import in_order, vehicle_slices
 from ucev.polymatroid.store import (
     DISCHARGE_EFFICIENCY,
     EFFICIENCY,
@@ -136,12 +137,12 @@ def charge_limits(store: Store, ends: IntArray) -> tuple[FloatArray, FloatArray]
 
 def first_impossible(store: Store) -> tuple[int, int, float, float] | None:
     """The first (vehicle, step, cumulative kWh asked, nearest kWh reached) with no schedule."""
-    with Workers() as workers:
-        parts = workers.over(
-            store.vehicles,
-            lambda first, last: _first_impossible(store, first, last, store.scratch()),
-        )
-    for n, t, asked, reached in parts:
+
+    def search(rows: slice) -> tuple[int, int, float, float]:
+        return _first_impossible(store, rows.start, rows.stop, store.scratch())
+
+    parts = vehicle_slices(store.vehicles, store.steps)
+    for n, t, asked, reached in in_order(search, parts, "Checking the vehicles"):
         if n >= 0:
             return n, t, asked * store.step_hours, reached * store.step_hours
     return None

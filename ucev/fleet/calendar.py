@@ -1,5 +1,6 @@
 """When a fleet's first step begins: a moment, a time of the week, or unknown."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from numbers import Real
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_WEEKLY = re.compile(r"([A-Za-z]+)(?: +(\d\d?):([0-5]\d))?")
 
 
 @dataclass(frozen=True)
@@ -47,20 +49,24 @@ class Calendar:
         return Calendar(None, int(weekday), float(hour))
 
     def text(self) -> str:
-        """The start for a file, with any zone as in RFC 9557: 2030-01-14T00:00:00+01:00[CET]."""
+        """For a file: "Monday 06:00", or as in RFC 9557, "2030-01-14T06:00:00+01:00[CET]"."""
         if self.start is None:
-            return ""
+            return str(self)
         zone = getattr(self.start.tz, "key", None) or getattr(self.start.tz, "zone", None)
         return self.start.isoformat() + (f"[{zone}]" if zone else "")
 
     @staticmethod
     def from_text(text: str) -> "Calendar":
+        if (weekly := _WEEKLY.fullmatch(text)) and weekly[1].title() in WEEKDAYS:
+            hour = int(weekly[2] or 0) + int(weekly[3] or 0) / 60
+            return Calendar.weekly(WEEKDAYS.index(weekly[1].title()), hour)
         moment, _, zone = text.removesuffix("]").partition("[")
         calendar = Calendar.at(moment or None)
         if not zone or calendar.start is None:
             return calendar
         try:
-            return Calendar.at(calendar.start.tz_convert(zone))
+            start = calendar.start
+            return Calendar.at(start.tz_convert(zone) if start.tz else start.tz_localize(zone))
         except (KeyError, TypeError, ValueError):
             raise InputError(f"start is {text!r}, whose time zone is unknown.") from None
 
@@ -89,5 +95,5 @@ class Calendar:
             return ""
         if self.start is not None:
             return f"{WEEKDAYS[self.weekday]} {self.start:%Y-%m-%d %H:%M %Z}".strip()
-        hour, minute = divmod(round(60 * self.hour), 60)
+        hour, minute = divmod(int(60 * self.hour + 1e-6), 60)
         return f"{WEEKDAYS[self.weekday]} {hour:02}:{minute:02}"

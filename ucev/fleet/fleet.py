@@ -35,7 +35,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MW_PER_KW = 1e-3
-_CELLS_AT_ONCE = 2**21  # vehicles times steps that a thread sums between two looks for Ctrl-C
 
 
 def _read_only(array: FloatArray) -> FloatArray:
@@ -483,7 +482,7 @@ class Fleet:
 
     @cached_property
     def _summed_envelope(self) -> FloatArray:
-        parts = vehicle_slices(len(self), self.steps, _CELLS_AT_ONCE)
+        parts = vehicle_slices(len(self), self.steps)
         if len(parts) == 1:
             return np.array(self._envelope())
         sums = in_order(lambda rows: self[rows]._envelope(), parts, "Summing the vehicles' bounds")

@@ -1,5 +1,6 @@
 """Draw the vehicles of a synthetic fleet, chunk by chunk on all cores."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from threading import Event
 
@@ -11,14 +12,11 @@ from ucev.fleet.charge import Reach, charge_on_road
 from ucev.fleet.diaries import Diaries
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.weeks import Draws, Horizon, draw_days, draw_plugging, lay_out, pick
-from ucev.jit import Workers
+from ucev.parallel import in_order
 from ucev.polymatroid.store import Entries
-from ucev.progress import report
 
 CHUNK = 8192  # vehicles that share random streams; changing it changes every seed's fleet
-TASK = "Drawing vehicles"
 _BLOCK_CELLS = 2**17  # vehicles times steps laid out at once, so that they stay in the cache
-_CHUNKS_A_THREAD = 2  # between two reports of progress
 
 
 @dataclass(frozen=True)
@@ -48,22 +46,16 @@ def draw_sample(
         trips=Entries(np.zeros(profiles + 1, np.int64), np.empty(0, np.int32), np.empty(0)),
         reach=Reach(*np.empty((len(Reach._fields), profiles))),
     )
-    starts, stopped = range(0, profiles, CHUNK), Event()
+    stopped, done = Event(), 0
 
     def draw(start: int) -> list[Entries]:
         draws = Draws((*entropy, start), min(CHUNK, profiles - start))
         return _draw_chunk(diaries, settings, horizon, draws, start, sample, stopped)
 
-    with Workers() as workers:
-        try:
-            done, batch = 0, workers.threads * _CHUNKS_A_THREAD
-            for first in range(0, len(starts), batch):
-                report(TASK, first / len(starts))
-                shares = np.array_split(starts[first : first + batch], workers.threads)
-                drawn = workers.map(lambda own: [draw(start) for start in own.tolist()], shares)
-                done = _append(sample.trips, done, [b for own in drawn for c in own for b in c])
-        finally:
-            stopped.set()  # after Ctrl-C, the other threads leave their chunks
+    chunks = in_order(draw, range(0, profiles, CHUNK), "Drawing vehicles", stopped)
+    with closing(chunks):
+        for blocks in chunks:
+            done = _append(sample.trips, done, blocks)
     return sample
 
 

@@ -10,6 +10,7 @@ from ucev.errors import InputError
 from ucev.fleet import battery
 from ucev.fleet.entries import regrouped, to_entries, to_sparse
 from ucev.memory import require_memory
+from ucev.parallel import in_order, vehicle_slices
 from ucev.polymatroid.store import (
     FLOOR,
     HIGH,
@@ -23,8 +24,6 @@ from ucev.polymatroid.store import (
     dense_store,
     select,
 )
-
-_CELLS_AT_ONCE = 2**20  # vehicles times steps; bounds the memory of expanding a compact fleet
 
 
 def cut_window(
@@ -80,16 +79,17 @@ def merge_steps(store: Store, ends: IntArray, step_hours: float) -> Store:
     vehicles, groups = store.vehicles, len(ends)
     require_memory(40 * vehicles * groups, f"Resampling {vehicles:,} profiles")
     dense, firsts = np.empty((vehicles, 4, groups)), np.append(0, ends[:-1])
-    size = max(1, _CELLS_AT_ONCE // store.steps)
-    for first in range(0, vehicles, size):
-        rows = np.arange(first, min(first + size, vehicles))
-        part = select(store, rows)
+
+    def merge(rows: slice) -> None:
+        part = select(store, np.arange(rows.start, rows.stop))
         trip = battery.round_trip(part)
         for kind in (LOW, HIGH):
             gain = np.add.reduceat(battery.gain(battery.bound(part, kind), trip), firsts, axis=1)
             gain *= store.step_hours / step_hours
             dense[rows, kind] = np.where(gain < 0, gain * trip, gain)
         dense[rows, FLOOR], dense[rows, TOP] = battery.charge_limits(part, ends)
+
+    list(in_order(merge, vehicle_slices(vehicles, store.steps), "Resampling the vehicles"))
     trips = to_entries(regrouped(store.trips, (vehicles, store.steps), ends))
     return dense_store(dense, step_hours)._replace(
         trips=trips, battery=store.battery, losses=store.losses

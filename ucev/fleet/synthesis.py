@@ -13,13 +13,12 @@ from ucev.fleet.calendar import Calendar
 from ucev.fleet.charge import choose_charge
 from ucev.fleet.diaries import Diaries
 from ucev.fleet.fleet import Fleet, fleet_of
-from ucev.fleet.sample import CHUNK, TASK, Sample, draw_sample
+from ucev.fleet.sample import CHUNK, Sample, draw_sample
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.weeks import Horizon
 from ucev.jit import usable_cores
 from ucev.memory import require_memory
 from ucev.polymatroid.store import Entries, Store
-from ucev.progress import report
 
 _ENERGY_TOLERANCE = 0.1  # relative; 3.5% of demand then stays between 3 and 4%
 _REDRAWN_PROFILES = 100  # larger samples differ too little for another draw to help
@@ -113,9 +112,7 @@ def synthesise(
         )
 
     store = _store(*best[:3], settings, horizon.step_hours)
-    fleet = fleet_of(store, settings.vehicles / profiles, None, calendar).resample(step_hours)
-    report(TASK, 1.0)
-    return fleet
+    return fleet_of(store, settings.vehicles / profiles, None, calendar).resample(step_hours)
 
 
 def _store(

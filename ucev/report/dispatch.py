@@ -1,65 +1,125 @@
 """The picture of a solve: dispatch, prices, and each fleet's power and energy in its envelope."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ucev.arrays import FloatArray
-from ucev.fleet.fleet import Fleet
-from ucev.formats.results.result_tables import Envelope
 from ucev.grid.parts import CommittedUnit, Storage
 from ucev.grid.system import System
-from ucev.solver.result import Result
+from ucev.report.figure import FOOTER_POINTS, footer
+from ucev.report.palette import BAND, FLEET, INK, SERIES, kind_colours
+from ucev.solver.result import Result, timing_of
 
 _MOST_LAYERS = 14
-_MOST_ZONES = 10
+_MOST_ZONES = len(SERIES)
 _MOST_FLEETS = 3
-_FLEET, _BAND = "#c2185b", "#d9d9d9"
+_LONGEST_LABEL = 24  # characters that fit beside a panel
+# Inches. A fixed layout is drawn once, where matplotlib's own would draw the figure three times.
+_WIDTH, _PANEL, _LEFT, _RIGHT, _TOP, _BETWEEN, _BELOW = 11.0, 1.4, 0.95, 1.95, 0.65, 0.32, 0.55
+_FOOTER_LINE = 1.25 * FOOTER_POINTS / 72
+_TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344, 4368, 8736)
+_MOST_TICKS = 9
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titley": 1.0,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+}
 
 
 def plot_dispatch(
-    result: Result,
-    system: System | None,
-    fleets: Mapping[str, Fleet],
-    envelopes: Mapping[str, Envelope],
+    result: Result, system: System | None, note: str = "", make: Callable[..., Figure] = Figure
 ) -> Figure | None:
     """The figure, or None if the result has nothing to show. Only the largest fleets get panels."""
-    zones = sorted(envelopes, key=lambda zone: -envelopes[zone][1].sum())[:_MOST_FLEETS]
+    fleets = {zone: result.fleets[zone] for zone in result.fleet_power if zone in result.fleets}
+    zones = sorted(fleets, key=lambda zone: -fleets[zone].envelope()[1].sum())[:_MOST_FLEETS]
     system = system if result.dispatch else None
     if system is None and not zones:
         return None
-    heights = [2.0] * (system is not None) + [1.0] * (bool(result.prices) + 2 * len(zones))
-    hours = system.step_hours if system else fleets[zones[0]].step_hours
-    with rc_context({"text.parse_math": False, "font.size": 9}):
-        figure = Figure(figsize=(11, 0.8 + 1.7 * sum(heights)), layout="constrained")
-        axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[
-            :, 0
-        ]
+    sized = system or fleets[zones[0]]
+    hours = sized.step_hours
+    prices = {zone: each for zone, each in result.prices.items() if len(each) == sized.steps}
+    heights = [2.0] * (system is not None) + [1.0] * (bool(prices) + 2 * len(zones))
+    with rc_context(_STYLE):
+        figure, axes = _panels(make, heights, footer([note], _WIDTH))
         panels = iter(axes)
         if system is not None:
             _draw_dispatch(next(panels), result, system)
-        if result.prices:
-            _draw_prices(next(panels), result, hours)
+        if prices:
+            _draw_prices(next(panels), result, prices, hours)
         for zone in zones:
-            power = result.fleet_power[zone]
-            _draw_fleet(next(panels), next(panels), zone, power, envelopes[zone], hours)
-        for panel in axes:
-            panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
-            panel.spines[["top", "right"]].set_visible(False)
-            panel.margins(x=0)
-        axes[-1].set_xlabel("Hours from the start")
-        if (end := axes[-1].get_xlim()[1]) in range(24, 24 * 15):
-            axes[-1].set_xticks(np.arange(0, end + 1, 24 if end > 72 else 6))
+            _draw_fleet(next(panels), next(panels), result, zone)
+        end = max(each.steps * each.step_hours for each in [sized, *map(fleets.__getitem__, zones)])
+        start = timing_of(result)[0] or (system.start if system else None)
+        _finish(axes, end, start)
         status = str(result.status).replace("_", " ")
-        shown = f"; the {len(zones)} largest of {len(envelopes)} fleets" * (
-            len(envelopes) > len(zones)
-        )
-        figure.suptitle(f"Cost {result.objective:,.2f} ({status}, method {result.method}{shown})")
+        shown = f"; the {len(zones)} largest of {len(fleets)} fleets" * (len(fleets) > len(zones))
+        title = f"Cost {result.objective:,.2f} ({status}, method {result.method}{shown})"
+        figure.suptitle(title, y=1 - 0.12 / figure.get_figheight())
     return figure
+
+
+def _panels(
+    make: Callable[..., Figure], heights: list[float], text: str
+) -> tuple[Figure, list[Axes]]:
+    below = _BELOW + _FOOTER_LINE * (text.count("\n") + 1.5)
+    total = _TOP + _PANEL * sum(heights) + _BETWEEN * (len(heights) - 1) + below
+    figure, axes, top = make(figsize=(_WIDTH, total), layout="none"), [], total - _TOP
+    for height in _PANEL * np.array(heights):
+        box = _LEFT / _WIDTH, (top - height) / total, 1 - (_LEFT + _RIGHT) / _WIDTH, height / total
+        axes.append(figure.add_axes(box))
+        top -= height + _BETWEEN
+    figure.text(0.01, 0.08 / total, text, va="bottom", fontsize=FOOTER_POINTS)
+    return figure, axes
+
+
+def _finish(axes: list[Axes], end: float, start: Any) -> None:
+    """Legends, and the axis of time: in dates if the start is known, and else in hours."""
+    apart = next((hours for hours in _TICK_HOURS if end / hours <= _MOST_TICKS), end)
+    first = -(start.hour + start.minute / 60) % min(apart, 24) if start else 0.0
+    ticks = np.arange(first, end + 1e-9, apart)
+    labels = [f"{tick:g}" for tick in ticks]
+    if start:
+        form = "%a %d %b" if apart >= 24 else "%a %H:%M"
+        labels = [f"{start + timedelta(hours=tick):{form}}" for tick in ticks]
+    for panel in axes:
+        panel.legend(
+            loc="upper left", bbox_to_anchor=(1, 1.04), frameon=False, fontsize=8, labelspacing=0.25
+        )
+        panel.set_xlim(0, end)
+        panel.set_xticks(ticks, labels if panel is axes[-1] else [])
+        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        panel.yaxis.set_label_coords(-0.07, 0.5)
+    axes[-1].set_xlabel(f"From {start:%d %B %Y, %H:%M}" if start else "Hours from the start")
+
+
+def _label(name: str) -> str:
+    """The space keeps matplotlib from hiding a name that begins with an underscore."""
+    return f" {name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + '…'}"
+
+
+def _curve(panel: Axes, values: FloatArray, hours: float, **style: Any) -> None:
+    panel.plot(_edges(values, hours), _held(values), drawstyle="steps-post", **style)
+
+
+def _band(panel: Axes, low: FloatArray, high: FloatArray, hours: float, **style: Any) -> None:
+    panel.fill_between(_edges(low, hours), _held(low), _held(high), step="post", lw=0, **style)
+
+
+def _held(values: FloatArray) -> FloatArray:
+    return np.append(values, values[-1])
 
 
 def _edges(values: FloatArray, hours: float) -> FloatArray:
@@ -96,44 +156,56 @@ def _draw_dispatch(panel: Axes, result: Result, system: System) -> None:
     demand = np.sum([zone.demand for zone in system.zones], axis=0)
     total = demand + np.sum(list(result.fleet_power.values()), axis=0)
     factor, unit = _unit(np.abs(total).max())
-    edges = _edges(demand, system.step_hours)
+    hours, layers = system.step_hours, _layers(result, system)
     top, bottom = np.zeros((2, system.steps))
-    for number, (label, power) in enumerate(_layers(result, system).items()):
-        colour = colormaps["tab20"]((2 * number + number // 10) % 20)
-        above, below = top + factor * power.clip(min=0), bottom + factor * power.clip(max=0)
-        panel.stairs(above, edges, baseline=top, fill=True, color=colour, lw=0, label=label)
-        panel.stairs(below, edges, baseline=bottom, fill=True, color=colour, lw=0)
+    for label, colour in kind_colours(layers).items():
+        power = factor * layers[label]
+        above, below = top + power.clip(min=0), bottom + power.clip(max=0)
+        _band(panel, top, above, hours, color=colour, label=_label(label))
+        if power.min() < 0:
+            _band(panel, below, bottom, hours, color=colour)
         top, bottom = above, below
-    panel.stairs(factor * demand, edges, baseline=None, color="black", label="demand")
+    _curve(panel, factor * demand, hours, color=INK, lw=1, label=" demand")
     if result.fleet_power:
-        label = "demand with fleets"
-        panel.stairs(factor * total, edges, baseline=None, color="black", ls=":", label=label)
+        _curve(panel, factor * total, hours, color=INK, lw=1, ls=":", label=" demand with fleets")
     panel.set_ylim(1.05 * bottom.min(), 1.05 * top.max() or 1)
     panel.set_ylabel(f"Dispatch ({unit})")
     title = "All zones" + "; storage charges below zero" * bool(system.storages)
-    panel.set_title(title, loc="left", fontsize=9)
+    panel.set_title(title)
 
 
-def _draw_prices(panel: Axes, result: Result, hours: float) -> None:
-    zones = sorted(result.prices, key=lambda zone: zone not in result.fleet_power)[:_MOST_ZONES]
-    for zone in zones:
-        prices, width = result.prices[zone], 1.6 if zone in result.fleet_power else 0.8
-        panel.stairs(prices, _edges(prices, hours), baseline=None, lw=width, label=f" {zone}")
+def _draw_prices(panel: Axes, result: Result, prices: dict[str, FloatArray], hours: float) -> None:
+    """Each curve is thinner than the last, so that equal prices hide none."""
+    zones = sorted(prices, key=lambda zone: zone not in result.fleet_power)[:_MOST_ZONES]
+    widths = np.linspace(1.2 + 0.3 * (len(zones) - 1), 0.6, len(zones))
+    for zone, colour, width in zip(zones, SERIES, widths, strict=False):
+        _curve(panel, prices[zone], hours, color=colour, lw=width, label=_label(zone))
+    if len(prices) > len(zones):
+        panel.set_title(f"{len(zones)} of {len(prices)} zones")
     panel.set_ylabel(f"Price a MWh\n({result.price_kind})")
 
 
-def _draw_fleet(
-    upper: Axes, lower: Axes, zone: str, power: FloatArray, envelope: Envelope, hours: float
-) -> None:
+def _draw_fleet(upper: Axes, lower: Axes, result: Result, zone: str) -> None:
+    fleet, power = result.fleets[zone], result.fleet_power[zone]
+    envelope, hours = fleet.envelope(), fleet.step_hours
     factor, unit = _unit(np.abs(envelope[:2]).max())
     low, high, floor, top = (factor * bound for bound in envelope)
-    edges = _edges(power, hours)
-    upper.stairs(high, edges, baseline=low, fill=True, color=_BAND, label="envelope")
-    upper.stairs(factor * power, edges, baseline=None, color=_FLEET, lw=1.4, label="power")
-    upper.use_sticky_edges = False
-    upper.set_title(f"Fleet: {zone}", loc="left", fontsize=9)
+    _band(upper, low, high, hours, color=BAND, label="envelope")
+    _curve(upper, factor * power, hours, color=FLEET, lw=1.4, label="net power")
+    title = f"Fleet: {zone}"
+    if energy := result.energy.get(zone):
+        amounts = {"drawn": energy.drawn_mwh, "fed back": energy.fed_back_mwh}
+        amounts |= {"lost": energy.lost_mwh, "drawn and fed at once": energy.simultaneous_mwh}
+        said = [f"{_rounded(factor * mwh)} {unit}h {what}" for what, mwh in amounts.items() if mwh]
+        title += f" ({', '.join(said)})" * bool(said)
+    upper.set_title(title)
     upper.set_ylabel(f"Power ({unit})")
-    floor, top, energy = (np.append(0, e) for e in (floor, top, factor * hours * power.cumsum()))
-    lower.fill_between(edges, floor, top, color=_BAND, label="envelope")
-    lower.plot(edges, energy, color=_FLEET, lw=1.4, label="energy so far")
+    edges = _edges(power, hours)
+    floor, top, net = (np.append(0, e) for e in (floor, top, factor * hours * power.cumsum()))
+    lower.fill_between(edges, floor, top, color=BAND, label="envelope")
+    lower.plot(edges, net, color=FLEET, lw=1.4, label="net energy so far")
     lower.set_ylabel(f"Energy ({unit}h)")
+
+
+def _rounded(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"

@@ -1,7 +1,6 @@
 """Fleet tables: a row for each vehicle and step."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from math import isclose
 from pathlib import Path
 from typing import Unpack
@@ -9,13 +8,19 @@ from typing import Unpack
 import numpy as np
 
 from ucev.arrays import FloatArray, IntArray
-from ucev.errors import InputError
+from ucev.errors import InputError, keyword
 from ucev.fleet import battery
-from ucev.fleet.fleet import Fleet, by_zone, store_of
+from ucev.fleet.calendar import Calendar
+from ucev.fleet.fleet import Fleet, by_zone, calendar_of, fleet_of, store_of
+from ucev.formats.fleets.fleet_layout import NO_ZONE as NO_ZONE
+from ucev.formats.fleets.fleet_layout import Layout
 from ucev.formats.fleets.instance import load_fleet, save_fleet
 from ucev.formats.tables.header import listing
+from ucev.formats.tables.sources import Source, file_of, source_name
 from ucev.formats.tables.table import Reading, Table, read_table
-from ucev.formats.tables.writer import Piece, repeated, table_kind, vehicle_pieces, write_table
+from ucev.formats.tables.vehicle_rows import Columns, Vehicles, constant, keys, write_vehicle_rows
+from ucev.formats.tables.writer import table_kind
+from ucev.polymatroid.store import LOSSLESS, SOC_INITIAL, Store, select
 
 _EACH_STEP = {
     "power_min": "power_min_kw",
@@ -25,37 +30,67 @@ _EACH_STEP = {
     "soc_max": "soc_max_kwh",
 }
 REQUIRED = ("vehicle", "step", *_EACH_STEP.values(), "soc_initial_kwh")
-OPTIONAL = ("count", "zone", "efficiency", "step_hours", "format_version")
-VERSION = 1  # a table that states none has version 1
+_LOSSES = ("efficiency", "discharge_efficiency", "discharge_cost_per_mwh")
+OPTIONAL = ("count", "zone", *_LOSSES, "step_hours", "horizon_start", "format_version")
+VERSION = 2  # adds the last two of the losses, and the start; a table that states none has 1
 MAX_CSV_ROWS = 40_000_000  # what surely fits the reader's limit on a text file
-NO_ZONE = ""
+_ROUNDING_KWH = 1e-12
 SAME_STEP = 1e-4  # a third of an hour may be written 0.3333
 
 
 def read_fleet(
-    path: str | Path,
+    path: Source,
     *,
     zone: str | None = None,
     step_hours: float | None = None,
     **reading: Unpack[Reading],
 ) -> Fleet:
-    """The fleet in a table or a .npz file; `zone` chooses one if the table has several."""
+    """Read a fleet table or a fleet archive.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+        A table with a row for each vehicle and step (CSV, xlsx, Parquet or JSON), or a .npz file.
+    zone : str, optional
+        Which fleet, if the table has several zones.
+    step_hours : float, optional
+        The length of a step, if the table records none. By default 1.
+    **reading
+        `columns`, `units`, `encoding`, `decimal` and `sheet`, for a table that needs them.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable or too new, a cell is bad, or a vehicle has no schedule.
+
+    Examples
+    --------
+    >>> import pandas as pd, ucev
+    >>> table = pd.DataFrame({"vehicle": "van", "step": [1, 2], "power_min_kw": -11})
+    >>> table = table.assign(power_max_kw=11, drive_kwh=0, soc_min_kwh=5, soc_max_kwh=60)
+    >>> fleet = ucev.read_fleet(table.assign(soc_initial_kwh=20, efficiency=0.9))
+    >>> fleet.discharge_efficiency.item()
+    0.9
+    """
     fleets = read_fleets(path, step_hours=step_hours, **reading)
     return fleets[choose_zone(path, fleets, zone)]
 
 
-def choose_zone(path: str | Path, fleets: Mapping[str, object], zone: str | None) -> str:
+def choose_zone(path: Source, fleets: Mapping[str, object], zone: str | None) -> str:
     """The key of `zone` in `fleets`. A file without zones serves for any."""
     if zone in fleets:
         return str(zone)
     if len(fleets) == 1 and (zone is None or NO_ZONE in fleets):
         return next(iter(fleets))
     asked = "" if zone is None else f', but not "{zone}"'
-    raise InputError(f"{path} has the zones {listing(list(fleets))}{asked}. Choose with --zone.")
+    raise InputError(
+        f"{source_name(path)} has the zones {listing(list(fleets))}{asked}. "
+        f"Choose with {keyword('zone')}."
+    )
 
 
 def read_fleets(
-    path: str | Path,
+    path: Source,
     *,
     step_hours: float | None = None,
     system_hours: float = 1.0,
@@ -65,9 +100,10 @@ def read_fleets(
 
     Steps last `step_hours`, or as long as the file records, or else `system_hours`.
     """
-    if Path(path).suffix.lower() == ".npz":
-        fleet, _ = load_fleet(path)
-        _agreed_hours(path, fleet.step_hours, step_hours)
+    source = source_name(path)
+    if (file := file_of(path)) and file.suffix.lower() == ".npz":
+        fleet, _ = load_fleet(file)
+        _agreed_hours(source, fleet.step_hours, step_hours)
         return {NO_ZONE: fleet}
     table = read_table(path, REQUIRED, OPTIONAL, **reading)
     if "format_version" in table:
@@ -77,8 +113,8 @@ def read_fleets(
             f", and this ucev knows versions up to {VERSION}. Upgrade ucev.",
         )
     table.warn_of_ignored()
-    layout = _Layout.of(table)
-    hours = _agreed_hours(path, _recorded_hours(table), step_hours)
+    layout = Layout.of(table)
+    hours = _agreed_hours(source, _recorded_hours(table), step_hours)
     if hours is None or isclose(hours, system_hours, rel_tol=SAME_STEP):
         hours = system_hours
     terms = {
@@ -87,18 +123,43 @@ def read_fleets(
     }
     terms["soc_initial"] = layout.each_vehicle("soc_initial_kwh", None)
     terms["count"] = layout.each_vehicle("count", 1.0)
-    terms["efficiency"] = layout.each_vehicle("efficiency", 1.0)
+    efficiency, back, cost = (
+        layout.each_vehicle(name, default, minimum=None)  # `from_battery` names the vehicle
+        for name, default in zip(_LOSSES, (1.0, np.nan, 0.0), strict=True)
+    )
+    terms["discharge_efficiency"] = np.where(np.isnan(back), efficiency, back)
+    terms |= {"efficiency": efficiency, "discharge_cost": cost}
     fleets = {}
     for code, zone in enumerate(layout.zones):
         members = np.flatnonzero(layout.zone == code)
         own = terms if len(layout.zones) == 1 else {k: v[members] for k, v in terms.items()}
         try:
-            fleets[zone] = Fleet.from_battery(
+            fleet = Fleet.from_battery(
                 **own, step_hours=hours, names=[layout.names[n] for n in members]
             )
         except InputError as error:
-            raise InputError(f"{path}{f', zone {zone}' if zone else ''}: {error}") from None
+            raise InputError(f"{source}{f', zone {zone}' if zone else ''}: {error}") from None
+        calendar = _recorded_start(table, layout.rows[members].ravel())
+        fleets[zone] = fleet_of(store_of(fleet), fleet.count, fleet.names, calendar)
     return fleets
+
+
+def _recorded_start(table: Table, rows: IntArray) -> Calendar:
+    """The one start that any of a zone's `rows` give."""
+    if "horizon_start" not in table:
+        return Calendar()
+    (codes, texts), own = table.labels("horizon_start"), np.zeros(len(table), dtype=bool)
+    own[rows] = ~table.missing("horizon_start")[rows]
+    if not own.any():
+        return Calendar()
+    first = own.argmax()
+    reason = f", unlike in row {table.row(first)}. Give the start of step 1, and only that."
+    table.refuse(own & (codes != codes[first]), "horizon_start", reason)
+    try:
+        return Calendar.from_text(texts[codes[first]])
+    except InputError:
+        table.refuse(own, "horizon_start", '. Write it as "2030-01-14T06:00" or "Monday 06:00".')
+        raise
 
 
 def _recorded_hours(table: Table) -> float | None:
@@ -112,94 +173,39 @@ def _recorded_hours(table: Table) -> float | None:
     return float(hours[first])
 
 
-def _agreed_hours(path: str | Path, recorded: float | None, given: float | None) -> float | None:
+def _agreed_hours(path: str, recorded: float | None, given: float | None) -> float | None:
     if given is None:
         return recorded
     if recorded is not None and not isclose(recorded, given, rel_tol=SAME_STEP):
         raise InputError(
-            f"{path} records steps of {recorded:g} h, but --step-hours is {given:g}. "
-            "Leave the option out, or make the fleet again with that step."
+            f"{path} records steps of {recorded:g} h, but {keyword('step_hours')} is {given:g}. "
+            "Leave it out, or make the fleet again with that step."
         )
     return given
 
 
-@dataclass(frozen=True)
-class _Layout:
-    """Where each vehicle and step is in a table. A name may serve once in each zone."""
-
-    table: Table
-    rows: IntArray  # (N, T)
-    names: list[str]
-    zone: IntArray  # (N,) indices into `zones`
-    zones: list[str]
-
-    @classmethod
-    def of(cls, table: Table) -> "_Layout":
-        vehicle, names = table.names("vehicle")
-        zone, zones = _zones(table, vehicle, len(names))
-        home = np.zeros(len(names), dtype=np.int64)
-        home[vehicle] = zone
-        if (home[vehicle] != zone).any():
-            pairs, vehicle = np.unique(zone * len(names) + vehicle, return_inverse=True)
-            home, named = np.divmod(pairs, len(names))
-            names = [names[n] for n in named]
-        step = table.steps()
-        steps = int(step.max()) + 1
-        cell = vehicle * steps + step
-        if len(names) * steps == len(table):
-            rows = np.full(len(table), -1)
-            rows[cell] = np.arange(len(table))
-            if rows.min() >= 0:
-                return cls(table, rows.reshape(-1, steps), names, home, zones)
-        table.refuse_repeats(cell, "vehicle and step")
-        held, last = np.bincount(vehicle), np.zeros(len(names), dtype=np.int64)
-        np.maximum.at(last, vehicle, step + 1)
-        # A stray row, of totals say, makes all others look short, so a gap is named first.
-        short = int((held < (last if (held < last).any() else steps)).argmax())
-        own = np.flatnonzero(vehicle == short)
-        own = own[step[own].argsort()]
-        gap = int((np.append(step[own], -1) != np.arange(len(own) + 1)).argmax())
-        raise InputError(
-            f'{table.place(own[max(gap - 1, 0)])}: vehicle "{names[short]}" has no row for step '
-            f"{gap + 1}. The table runs to step {steps} (row {table.row(step.argmax())}). Give "
-            "every vehicle a row for every step, and delete any row of totals."
-        )
-
-    def each_vehicle(self, name: str, default: float | None) -> FloatArray:
-        """A value that a vehicle gives in one or more of its rows, and the same in each."""
-        table = self.table
-        if name not in table:
-            return np.full(len(self.names), default)
-        values = table.numbers(name, default=np.nan, minimum=0)[self.rows]
-        given = ~np.isnan(values)
-        first = values[np.arange(len(values)), given.argmax(axis=1)]
-        wrong = np.zeros(len(table), dtype=bool)
-        wrong[self.rows[given & (values != first[:, None])]] = True
-        table.refuse(wrong, name, ", unlike in the vehicle's earlier steps. Give it one value.")
-        if default is None or (name == "count" and given.any()):
-            wrong[self.rows[np.isnan(first), 0]] = True
-            table.refuse(wrong, name, ". Give it in at least one of the vehicle's rows.")
-        return np.nan_to_num(first, nan=default or 0.0)
-
-
-def _zones(table: Table, vehicle: IntArray, vehicles: int) -> tuple[IntArray, list[str]]:
-    """Each row's zone. An empty cell takes the zone of its vehicle's other rows."""
-    if "zone" not in table:
-        return np.zeros(len(table), dtype=np.int64), [NO_ZONE]
-    zone, zones = table.labels("zone")
-    if NO_ZONE not in zones or len(zones) == 1:
-        return zone, zones
-    blank = zones.index(NO_ZONE)
-    filled = zone != blank
-    home = np.full(vehicles, blank)
-    home[vehicle[filled]] = zone[filled]
-    zone = np.where(filled, zone, home[vehicle])
-    table.refuse(zone == blank, "zone", ", though other vehicles have one. Give its zone.")
-    return zone - (zone > blank), [name for name in zones if name != NO_ZONE]
-
-
 def write_fleet(fleet: Fleet | Mapping[str, Fleet], path: str | Path) -> None:
-    """Write a fleet, or fleets by zone, as .csv, .xlsx or .parquet; or one fleet as .npz."""
+    """Write a fleet with its battery terms, losses and start, whole or not at all.
+
+    Parameters
+    ----------
+    fleet : Fleet or dict of Fleet
+        One fleet or, for a table, fleets by zone that have the same steps.
+    path : path
+        Ends in .csv, .xlsx or .parquet for a table, or in .npz, which keeps the compact form.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold the fleet, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.write_fleet(ucev.Fleet(0, [7, 7], 0, 10, names=["van"]), "fleet.csv")
+    >>> ucev.read_fleet("fleet.csv").names
+    ('van',)
+    """
     path = Path(path)
     fleets = by_zone(fleet, NO_ZONE)
     if path.suffix.lower() == ".npz":
@@ -220,37 +226,46 @@ def write_fleet(fleet: Fleet | Mapping[str, Fleet], path: str | Path) -> None:
             f"{path} would have {rows:,} rows, over the limit of {MAX_CSV_ROWS:,} for CSV. "
             "Write .parquet, or .npz, which is by far the smallest."
         )
-    write_table(path, (piece for zone in fleets for piece in _pieces(fleets[zone], zone)))
+    lossy = any((store_of(each).losses != LOSSLESS).any() for each in fleets.values())
+    dated = any(each.first_weekday is not None for each in fleets.values())
+    write_vehicle_rows(path, [_rows(each, zone, lossy, dated) for zone, each in fleets.items()])
 
 
-def _pieces(fleet: Fleet, zone: str) -> Iterator[Piece]:
-    for rows, piece in vehicle_pieces(len(fleet), fleet.steps, fleet.names):
-        part = fleet[rows]
-        drive, least, most, initial = _battery(part)
-        piece |= {"power_min_kw": part.power_min, "power_max_kw": part.power_max}
-        piece |= {"drive_kwh": drive, "soc_min_kwh": least, "soc_max_kwh": most}
-        piece["soc_initial_kwh"] = initial.repeat(part.steps)
-        piece["count"] = part.count.repeat(part.steps)
-        piece["step_hours"] = np.full(drive.size, part.step_hours)
-        yield piece | ({"zone": repeated([zone], drive.size)} if zone else {})
+def _rows(fleet: Fleet, zone: str, lossy: bool, dated: bool) -> Vehicles:
+    """With either kind of later column comes the version, which makes earlier releases refuse."""
+    shared = {"step_hours": constant(fleet.step_hours)} | ({"zone": constant(zone)} if zone else {})
+    if dated:
+        shared["horizon_start"] = constant(calendar_of(fleet).text())
+    if lossy or dated:
+        shared["format_version"] = constant(VERSION)
+    plain = battery.is_plain(store_of(fleet))
+
+    def columns(rows: slice) -> Columns:
+        store = select(store_of(fleet), np.arange(rows.start, rows.stop))
+        own = keys(rows, fleet.steps, fleet.names)
+        own |= zip(REQUIRED[2:], _battery_terms(store, plain), strict=True)
+        own["count"] = fleet.count[rows, None]
+        if lossy:
+            own |= {name: battery.column(store, term) for term, name in enumerate(_LOSSES)}
+        return own | shared
+
+    return Vehicles(len(fleet), fleet.steps, columns)
 
 
-def _battery(fleet: Fleet) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Driving energy, and the least, most and initial charge.
+def _battery_terms(store: Store, plain: bool) -> tuple[FloatArray, ...]:
+    """In the order of the table's columns. `plain` bounds become a battery that is never driven.
 
-    Only a compact fleet remembers them. Any other is written as a battery that is never driven.
+    A table's initial charge is from 0 to the most that the battery holds. Where that of a window
+    or of longer steps is not, it is moved in a way that admits the same schedules.
     """
-    store, drive = store_of(fleet), np.zeros((len(fleet), fleet.steps))
-    if not store.compact:
-        if (fleet.energy_max.max(axis=1) < 0).any():
-            raise InputError(
-                "A vehicle that must have fed energy back by every step has no battery terms. "
-                "Write this fleet as .npz."
-            )
-        initial = np.maximum(0.0, -fleet.energy_min.min(axis=1, keepdims=True))
-        return drive, fleet.energy_min + initial, fleet.energy_max + initial, initial[:, 0]
-    drive = battery.drive(store)
-    soc_min, soc_max, initial, soc_target = store.battery.T
-    least, most = (np.repeat(soc[:, None], fleet.steps, axis=1) for soc in (soc_min, soc_max))
-    least[:, -1] = np.maximum(soc_min, soc_target)
-    return drive, least, most, initial
+    low, high, least, most = battery.as_dense(store).dense.transpose(1, 0, 2)
+    drive, initial = battery.drive(store), store.battery[:, [SOC_INITIAL]]
+    excess = np.maximum(0.0, initial - most.max(axis=1, keepdims=True))
+    if (excess > drive[:, :1] + _ROUNDING_KWH).any():
+        raise InputError(
+            "A vehicle that must have fed energy back by every step has no battery terms. "
+            "Write this fleet as .npz."
+        )
+    drive[:, :1], initial = np.maximum(0.0, drive[:, :1] - excess), initial - excess
+    lift = np.maximum(0.0, -(least.min(axis=1, keepdims=True) if plain else initial))
+    return low, high, drive, least + lift, most + lift, initial + lift

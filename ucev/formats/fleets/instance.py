@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,10 @@ from ucev.fleet.storage import from_arrays, to_arrays
 from ucev.formats.atomic import whole_file
 from ucev.formats.systems.system_document import SECTIONS, check_version, from_document, to_document
 from ucev.grid.system import System
+from ucev.progress import report
 
-VERSION = 2
+VERSION = 2  # adds battery terms in dense form, losses, unsteered vehicles and the start
+_REPORTED_BYTES = 2**25  # between two reports of progress
 Arrays = dict[str, NDArray[Any]]
 
 
@@ -83,17 +85,47 @@ def _plain(value: Any) -> Any:
     raise InputError(f"meta holds a {type(value).__name__}. Store text, numbers, lists or dicts.")
 
 
+class _Watched:
+    """A file that reports how much of a large archive has been read or written."""
+
+    def __init__(self, file: BinaryIO, task: str, size: int) -> None:
+        self._file, self._task, self._size, self._done = file, task, size, 0
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._file, name)
+
+    def read(self, size: int = -1) -> bytes:
+        self._count(len(data := self._file.read(size)))
+        return data
+
+    def write(self, data: bytes) -> int:
+        self._count(written := self._file.write(data))
+        return written
+
+    def _count(self, size: int) -> None:
+        before, self._done = self._done, self._done + size
+        if before // _REPORTED_BYTES < self._done // _REPORTED_BYTES:
+            last = self._done // _REPORTED_BYTES >= self._size // _REPORTED_BYTES
+            report(self._task, 1.0 if last else self._done / self._size)
+
+
 def _save(path: str | Path, kind: str, header: dict[str, Any], arrays: Arrays) -> None:
     text = json.dumps({"format": kind, "version": VERSION} | header, default=_plain)
     members: dict[str, Any] = {"header": np.frombuffer(text.encode(), dtype=np.uint8), **arrays}
-    with whole_file(path) as draft, draft.open("wb") as file:
+    with whole_file(path) as draft, draft.open("wb") as raw:
+        file: Any = _Watched(
+            raw, f"Writing {Path(path).name}", sum(a.nbytes for a in members.values())
+        )
         np.savez(file, **members)
 
 
 @contextmanager
 def _opened(path: str | Path, kind: str) -> Iterator[tuple[Any, Mapping[str, NDArray[Any]]]]:
     try:
-        with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        path = Path(path)
+        with path.open("rb") as raw:
+            file: Any = _Watched(raw, f"Reading {path.name}", path.stat().st_size)
+            arrays = np.load(file, allow_pickle=False)
             header = json.loads(arrays["header"].tobytes())
             if header["format"] != kind:
                 raise InputError(f"it is a {header['format']} file, but a {kind} file is needed.")

@@ -17,20 +17,20 @@ from ucev.formats.tables.text import read_text
 from ucev.formats.tables.writer import TABLE_KINDS
 
 SUMMARY = "summary.json"
-VERSION = 1
+VERSION = 2
 RESULT, DISAGGREGATION = "ucev-result", "ucev-disaggregation"
-PICTURE = "dispatch.png"
+PICTURES = ("dispatch.png", "dispatch.pdf")
 _SOLVED = ("dispatch", "commitment", "prices", "fleet_power", "history", "columns", "rows")
 _TABLES = {
-    RESULT: (*_SOLVED, "schedules", "cuts"),
-    DISAGGREGATION: ("shortfall", "schedules", "cuts"),
+    RESULT: (*_SOLVED, "schedules", "simultaneous", "cuts"),
+    DISAGGREGATION: ("shortfall", "schedules", "simultaneous", "cuts"),
 }
 _DRAFT = ".ucev-draft-"
 
 
 def _own_names(kind: str) -> set[str]:
     tables = {f"{name}.{suffix}" for name in _TABLES[kind] for suffix in TABLE_KINDS}
-    return tables | ({PICTURE} if kind == RESULT else set())
+    return tables | set(PICTURES if kind == RESULT else ())
 
 
 def read_summary(folder: Path, kind: str) -> dict[str, Any]:

@@ -1,56 +1,66 @@
 """Load a result that was saved in a folder."""
 
+from collections.abc import Mapping
 from math import inf
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ucev.arrays import FloatArray
+from ucev.arrays import FloatArray, IntArray
 from ucev.errors import InputError
-from ucev.formats.results.folder import PICTURE, RESULT, SUMMARY, read_summary
-from ucev.formats.results.result_tables import HISTORY, SERIES
-from ucev.formats.tables.table import read_table
-from ucev.solver.result import Cut, Iteration, Result, Status
-
-# The summary's fields that are a result's too: their type, and what null stands for.
-SCALARS: dict[str, tuple[type, float | None]] = {
-    "status": (Status, None),
-    "objective": (float, inf),
-    "bound": (float, -inf),
-    "naive_bound": (float, -inf),
-    "method": (str, None),
-    "message": (str, None),
-    "price_kind": (str, None),
-    "iterations": (int, None),
-    "cuts": (int, None),
-    "seconds": (float, None),
-    "seconds_lp": (float, None),
-    "seconds_separation": (float, None),
-}
+from ucev.fleet.fleet import Fleet
+from ucev.formats.results.cut_table import read_cuts
+from ucev.formats.results.folder import PICTURES, RESULT, SUMMARY, read_summary
+from ucev.formats.results.result_tables import HISTORY, SERIES, with_fleets
+from ucev.formats.results.schedule_table import read_simultaneous
+from ucev.formats.results.summary import fields_of
+from ucev.formats.tables.table import Table, read_table
+from ucev.solver.result import Iteration, Result
 
 
-def load_result(folder: str | Path, *, schedules: bool = True) -> Result:
-    """The result that `save_result` or `ucev solve` wrote, without `schedules` if not wanted."""
+def load_result(
+    folder: str | Path, *, schedules: bool = True, fleets: Mapping[str, Fleet] | Fleet | None = None
+) -> Result:
+    """Read the result that `save_result` or `ucev solve` wrote.
+
+    Parameters
+    ----------
+    folder : path
+    schedules : bool
+        False skips the schedules, which are by far the largest table.
+    fleets : Fleet or dict of Fleet, optional
+        The fleets that were solved, which `Result.state_of_charge` needs.
+
+    Raises
+    ------
+    InputError
+        If the folder is no result, is damaged or is of a later version, or `fleets` do not fit it.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.save_result(ucev.Result(status=ucev.Status.INFEASIBLE, method="flow"), "answers")
+    >>> print(ucev.load_result("answers").status)
+    infeasible
+    """
     folder = Path(folder)
     summary = read_summary(folder, RESULT)
-    found: dict[str, Any] = {}
-    for name, (kind, null) in SCALARS.items():
-        try:
-            found[name] = kind(null if summary[name] is None else summary[name])
-        except (KeyError, TypeError, ValueError, OverflowError):
-            raise InputError(f"{folder / SUMMARY}: {name} is missing or damaged.") from None
-    paths = {Path(name).stem: folder / name for name in summary["files"] if name != PICTURE}
+    found = fields_of(summary, folder / SUMMARY)
+    paths = {Path(name).stem: folder / name for name in summary["files"] if name not in PICTURES}
     for name, (key, heading) in SERIES.items():
         if name in paths:
-            series = _read_series(paths[name], key, heading)
-            found[name] = {label: values[0] for label, values in series.items()}
+            table = read_table(paths[name], (key, "step", heading))
+            values = table.numbers(heading)
+            found[name] = {label: values[rows[0]] for label, rows in _series(table, key).items()}
     if schedules and "schedules" in paths:
-        found["schedules"] = _read_series(paths["schedules"], "zone", "power_kw")
-    found["binding_cuts"] = dict.fromkeys(found.get("fleet_power", ()), ())
+        found["schedules"], found["vehicle_names"] = _read_schedules(paths["schedules"])
+        if "simultaneous" in paths:
+            found["simultaneous"] = read_simultaneous(paths["simultaneous"], found["schedules"])
+    steps = {zone: len(power) for zone, power in found.get("fleet_power", {}).items()}
+    found["binding_cuts"] = dict.fromkeys(steps, ())
     if "cuts" in paths:
-        steps = {zone: len(power) for zone, power in found.get("fleet_power", {}).items()}
-        found["binding_cuts"] |= _read_cuts(paths["cuts"], steps)
+        found["binding_cuts"] |= read_cuts(paths["cuts"], steps)
     if "history" in paths:
         found["history"] = _read_history(paths["history"])
     for name, field, heading in (
@@ -59,13 +69,12 @@ def load_result(folder: str | Path, *, schedules: bool = True) -> Result:
     ):
         if name in paths:
             found[field] = read_table(paths[name], [heading]).numbers(heading)
-    return Result(**found)
+    return with_fleets(Result(**found), fleets)
 
 
-def _read_series(path: Path, key: str, heading: str) -> dict[str, FloatArray]:
-    """For each key, an array with a row for each run of steps from 1 to the last."""
-    table = read_table(path, (key, "step", heading))
-    (codes, labels), step, values = table.labels(key), table.steps(), table.numbers(heading)
+def _series(table: Table, key: str) -> dict[str, IntArray]:
+    """For each key, the table's rows: a row of them for each run of steps from 1 to the last."""
+    (codes, labels), step = table.labels(key), table.steps()
     series = {}
     groups = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
     for label, rows in zip(labels, groups, strict=True):
@@ -77,30 +86,28 @@ def _read_series(path: Path, key: str, heading: str) -> dict[str, FloatArray]:
                 f"{table.place(rows[wrong.argmax()])}: the steps do not run from 1 to {steps} as "
                 "they were written. The table was edited or cut short; solve again."
             )
-        series[label] = values[rows].reshape(-1, steps)
+        series[label] = rows.reshape(-1, steps)
     return series
 
 
-def _read_cuts(path: Path, steps: dict[str, int]) -> dict[str, tuple[Cut, ...]]:
-    limits = ("zone", "min_mwh", "max_mwh")
-    names = ["step_1", *read_table(path, [*limits, "step_1"]).ignored]
-    table = read_table(path, [*limits, *names])
-    masks = np.column_stack([table.numbers(name) != 0 for name in names])
-    least, most = table.numbers("min_mwh", default=-inf), table.numbers("max_mwh", default=inf)
-    codes, zones = table.labels("zone")
-    return {
-        zone: tuple(
-            Cut(masks[k, : steps.get(zone)], float(least[k]), float(most[k]))
-            for k in np.flatnonzero(codes == code)
-        )
-        for code, zone in enumerate(zones)
-    }
+def _read_schedules(path: Path) -> tuple[dict[str, FloatArray], dict[str, tuple[str, ...]]]:
+    """The (N, T) kW by zone, and the names of those vehicles that are not just numbered."""
+    table = read_table(path, ("zone", "vehicle", "step", "power_kw"))
+    values, (codes, labels) = table.numbers("power_kw"), table.labels("vehicle")
+    schedules, names = {}, {}
+    for zone, rows in _series(table, "zone").items():
+        schedules[zone], own = values[rows], tuple(labels[code] for code in codes[rows[:, 0]])
+        if any(name != str(number) for number, name in enumerate(own, 1)):
+            names[zone] = own
+    return schedules, names
 
 
 def _read_history(path: Path) -> tuple[Iteration, ...]:
     table = read_table(path, HISTORY)
     unknown = {"bound": -inf, "objective": inf, "violation_mwh": inf}
-    columns = {name: table.numbers(name, default=unknown.get(name)).tolist() for name in HISTORY}
+    columns: dict[str, Any] = {
+        name: table.numbers(name, default=unknown.get(name)).tolist() for name in HISTORY
+    }
     for name in ("iteration", "cuts"):
         columns[name] = [int(value) for value in columns[name]]
     return tuple(Iteration(*row) for row in zip(*columns.values(), strict=True))

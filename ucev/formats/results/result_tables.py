@@ -1,26 +1,27 @@
 """Results and disaggregations as tables in a folder, with units in their headers."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
-from ucev.fleet.fleet import Fleet
+from ucev.fleet.fleet import Fleet, by_zone
+from ucev.formats.results.cut_table import cut_pieces
+from ucev.formats.results.schedule_table import Names, schedule_rows, simultaneous_pieces
+from ucev.formats.tables.vehicle_rows import write_vehicle_rows
 from ucev.formats.tables.writer import (
     SHEET_ROWS,
     TABLE_KINDS,
     Piece,
     repeated,
     table_kind,
-    vehicle_pieces,
     write_table,
 )
-from ucev.solver.result import Cut, Iteration, Result
-
-Envelope = tuple[FloatArray, FloatArray, FloatArray, FloatArray]
+from ucev.solver.result import Cut, Iteration, Result, names_of
 
 # A result's field, which also names its table: the columns of its keys and of its values.
 SERIES = {
@@ -63,32 +64,27 @@ class TableFolder:
         self.write(name, sum(len(piece["step"]) for piece in pieces), pieces)
 
     def write_schedules(
-        self, schedules: Mapping[str, FloatArray], fleets: Mapping[str, Fleet]
+        self,
+        schedules: Mapping[str, FloatArray],
+        fleets: Mapping[str, Fleet],
+        simultaneous: Mapping[str, csr_array] | None = None,
+        names: Names | None = None,
     ) -> None:
-        def pieces() -> Iterator[Piece]:
-            for zone, power in schedules.items():
-                fleet, (vehicles, steps) = fleets.get(zone), power.shape
-                for rows, piece in vehicle_pieces(vehicles, steps, fleet.names if fleet else None):
-                    piece = {"zone": repeated([zone], len(piece["step"])), **piece}
-                    piece["power_kw"] = power[rows]
-                    yield piece | ({"count": fleet.count[rows].repeat(steps)} if fleet else {})
-
-        self.write("schedules", sum(power.size for power in schedules.values()), pieces())
+        """The vehicles have their fleets' names, unless `names` are given."""
+        names = names or {zone: fleet.names for zone, fleet in fleets.items()}
+        if rows := sum(power.size for power in schedules.values()):
+            counted = fleets if fleets.keys() >= schedules.keys() else {}
+            parts = [
+                schedule_rows(zone, power, names.get(zone), counted.get(zone))
+                for zone, power in schedules.items()
+            ]
+            write_vehicle_rows(self.path("schedules", rows), parts)
+        both = simultaneous or {}
+        entries = sum(matrix.nnz for matrix in both.values())
+        self.write("simultaneous", entries, simultaneous_pieces(both, names))
 
     def write_cuts(self, cuts: Mapping[str, Sequence[Cut]]) -> None:
-        """A row for each cut: its limits, and a 1 under each step whose energy it sums."""
-        listed = [(zone, cut) for zone in cuts for cut in cuts[zone]]
-        steps = max((len(cut.steps) for _, cut in listed), default=0)
-        masks = np.zeros((len(listed), steps), dtype=np.int8)
-        for mask, (_, cut) in zip(masks, listed, strict=True):
-            mask[: len(cut.steps)] = cut.steps
-        piece = {
-            "zone": repeated([zone for zone, _ in listed]),
-            "min_mwh": [float(cut.min_mwh) for _, cut in listed],
-            "max_mwh": [float(cut.max_mwh) for _, cut in listed],
-        }
-        piece |= {f"step_{t + 1}": masks[:, t] for t in range(steps)}
-        self.write("cuts", len(listed), [piece])
+        self.write("cuts", sum(map(len, cuts.values())), cut_pieces(cuts))
 
     def write_values(
         self, name: str, heading: str, labels: Sequence[str], values: FloatArray
@@ -96,20 +92,33 @@ class TableFolder:
         """A value for each of a model's columns or rows."""
         self.write(name, len(values), [{"name": repeated(labels), heading: values}])
 
-    def write_result(
-        self, result: Result, fleets: Mapping[str, Fleet], envelopes: Mapping[str, Envelope]
-    ) -> None:
+    def write_result(self, result: Result) -> None:
+        fleets = result.fleets
         for name, (key, heading) in SERIES.items():
             series = {label: {heading: values} for label, values in getattr(result, name).items()}
             for label, columns in series.items():
                 values = columns[heading]
                 if name == "prices":
                     columns["price_kind"] = repeated([result.price_kind], len(values))
-                if name == "fleet_power" and label in envelopes:
+                if name == "fleet_power" and label in fleets:
                     columns["energy_mwh"] = values.cumsum() * fleets[label].step_hours
-                    columns |= zip(_ENVELOPE, envelopes[label], strict=True)
+                    columns |= zip(_ENVELOPE, fleets[label].envelope(), strict=True)
             self.write_series(name, key, series)
-        self.write_schedules(result.schedules, fleets)
+        names = {zone: names_of(result, zone) for zone in result.schedules}
+        self.write_schedules(result.schedules, fleets, result.simultaneous, names)
         self.write_cuts(result.binding_cuts)
         history = {name: [getattr(each, name) for each in result.history] for name in HISTORY}
         self.write("history", len(result.history), [history])
+
+
+def with_fleets(result: Result, fleets: Mapping[str, Fleet] | Fleet | None) -> Result:
+    """The result with these fleets in place of its own, if they have the shapes that it has."""
+    if fleets is None:
+        return result
+    given = by_zone(fleets, next(iter(result.fleet_power or result.fleets), "fleet"))
+    for zone, power in result.fleet_power.items() if given else ():
+        fleet = given.get(zone)
+        vehicles = len(result.schedules[zone]) if zone in result.schedules else len(fleet or ())
+        if fleet is None or (len(fleet), fleet.steps) != (vehicles, len(power)):
+            raise InputError(f'fleets does not hold the fleet "{zone}" that was solved. Give it.')
+    return replace(result, fleets=given or result.fleets)

@@ -19,7 +19,6 @@ from ucev.formats.atomic import whole_file
 
 TABLE_KINDS = ("csv", "xlsx", "parquet")
 SHEET_ROWS = 1_048_575  # what a spreadsheet holds below a header
-_PIECE_ROWS = 2**20
 _FORMULA = re.compile(r"'*[=+\-@]")
 # Names that a spreadsheet reads from CSV as another number, or as a date: 007, 1E5, 3/4.
 _ALTERED = re.compile(r"0\d+|\d{12,}|\d+[eE][+-]?\d+|\d+([-/.,:]\d+)+")
@@ -41,18 +40,6 @@ def repeated(texts: Sequence[str], times: int = 1) -> pa.DictionaryArray:
     """A text column in which each of `texts` fills `times` rows."""
     indices = np.repeat(np.arange(len(texts), dtype=np.int32), times)
     return pa.DictionaryArray.from_arrays(indices, pa.array(texts, pa.string()))
-
-
-def vehicle_pieces(
-    vehicles: int, steps: int, names: Sequence[str] | None
-) -> Iterator[tuple[slice, dict[str, Any]]]:
-    """Slices of a fleet that are small enough to write at once, with their vehicles and steps."""
-    size = max(1, _PIECE_ROWS // steps)
-    for start in range(0, vehicles, size):
-        stop = min(start + size, vehicles)
-        texts = names[start:stop] if names else [str(n + 1) for n in range(start, stop)]
-        numbers = np.tile(np.arange(1, steps + 1, dtype=np.int32), stop - start)
-        yield slice(start, stop), {"vehicle": repeated(texts, steps), "step": numbers}
 
 
 def table_kind(path: Path, rows: int = 0) -> str:
