@@ -1,16 +1,18 @@
 """The verifier refuses an answer that is wrong in any one way."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
+from tests.fleet.links import batteries, cheapest, replay
 from tests.solver.cases import EXACT_METHODS, hard_problem, two_cars
 from ucev import Fleet
 from ucev.jit import Workers
 from ucev.solver.highs import Engine, read_program
 from ucev.solver.separation import FlowSeparator, WolfeSeparator
-from ucev.solver.verify import cost_faults, model_faults, schedule_faults
+from ucev.solver.verify import check_schedules, cost_faults, model_faults
 
 POWER = [2, 1, 1, 0]
 
@@ -32,7 +34,7 @@ def test_schedules(schedules, power, fault):
     fleet = Fleet(*two_cars().bounds, count=1000, names=["van", "car"])
     with Workers(1) as workers:
         given = np.array(schedules, float), np.array(power, float)
-        faults = schedule_faults("depot", fleet, *given, 2.0, workers)
+        faults, _ = check_schedules("depot", fleet, given[0], None, given[1], 2.0, workers)
     assert [fault in found for found in faults] == ([True] if fault else [])
 
 
@@ -91,3 +93,42 @@ def test_a_wrong_answer_from_highs_is_never_called_optimal(method, monkeypatch):
     result = problem.solve(method)
     assert result.status == "unverified"
     assert "Row 1 is 1 out of bounds" in result.message
+
+
+@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize("hours", [0.25, 2.0])
+def test_lossy_schedules_are_replayed_from_the_terms(compact, hours):
+    cars, rng = batteries(0, hours=hours, compact=compact), np.random.default_rng(0)
+    terms, outcomes = cars.terms, set()
+    _, draw, feed = cheapest(cars.fleet, rng.normal(-1, 2, 12))
+    a, b, count = terms["efficiency"], terms["discharge_efficiency"], terms["count"] / 1000
+
+    def checked(draw, feed):
+        net, both = draw - feed, csr_array(np.minimum(draw, feed))
+        with Workers(1) as workers:
+            return check_schedules("town", cars.fleet, net, both, count @ net, 10.0, workers)
+
+    faults, energy = checked(draw, feed)
+    drawn, fed, both = (hours * count * x.sum(1) for x in (draw, feed, np.minimum(draw, feed)))
+    expected = drawn, fed, (1 - a) * drawn + (1 / b - 1) * fed, both, terms["discharge_cost"] * fed
+    assert not faults and both.sum() > 0
+    assert astuple(energy) == pytest.approx(np.sum(expected, axis=1))
+    for _ in range(300):
+        links = np.array([draw, feed])
+        links[[[0], [1], [0, 1]][rng.integers(3)], rng.integers(5), rng.integers(12)] += rng.choice(
+            [-1e-3, 1e-3]
+        )
+        try:
+            followed = replay(terms, *links) is not None
+        except AssertionError:
+            followed = False
+        assert (not checked(*links)[0]) == followed
+        outcomes.add(followed)
+    assert outcomes == {True, False}
+
+
+def test_the_discharge_cost_counts_towards_the_bound(solved):
+    program, result = solved
+    values, cost = result.column_values, result.objective
+    assert not cost_faults(program, values, 1.5 * cost, 0.0, extra=0.5 * cost)
+    assert cost_faults(program, values, cost, 0.0, extra=0.5 * cost)

@@ -59,7 +59,7 @@ def save_result(
     if not isinstance(result, Result) or not isinstance(system, System | None):
         raise InputError("save_result takes a Result and, as system, a System (see read_system).")
     result = with_fleets(result, fleets)
-    summary = summary_of(result) | {"note": note, "ucev_version": version('ucev')}
+    summary = summary_of(result) | {"note": note, "ucev_version": version("ucev")}
     with whole_folder(Path(folder), RESULT, summary) as draft:
         writer = TableFolder(draft, tables)
         writer.write_result(result)

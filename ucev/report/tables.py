@@ -24,11 +24,11 @@ class Tables:
     >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
     >>> plant = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
     >>> system = ucev.System([ucev.Zone("town", demand=[1, 2])], [plant], start="2030-01-14")
-    >>> ucev.solve(system, van).tables.schedules("town").round(6)  # doctest: +NORMALIZE_WHITESPACE
-    vehicle              van
-    time
-    2030-01-14 00:00:00  1.0
-    2030-01-14 01:00:00  2.0
+    >>> tables = ucev.solve(system, van).tables
+    >>> tables.prices.loc["2030-01-14 01:00", "town"].round(6).item()
+    40.0
+    >>> tables.schedules("town").iloc[:, 0].round(6).tolist()
+    [1.0, 2.0]
     """
 
     def __init__(self, result: Result) -> None:

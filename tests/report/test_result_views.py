@@ -1,0 +1,83 @@
+"""A result's tables, state of charge and picture."""
+
+from dataclasses import replace
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.colors import to_rgb
+from pytest import approx
+
+import ucev
+from tests.formats import lossy
+from ucev.report.palette import kind_colours
+
+
+def test_tables_are_indexed_by_real_time_and_named():
+    tables = lossy.result().tables
+    assert tables.prices.index.hour.tolist() == [0, 1, 3]
+    assert tables.fleet_power.loc[lossy.START, "town"] == 16.4
+    assert tables.schedules("town")["car"].tolist() == [3.2, 0, -1]
+    assert approx(np.array(lossy.CHARGE)) == tables.state_of_charge().to_numpy().T
+    assert tables.simultaneous().sum().to_dict() == {"van": 0, "car": 0.8}
+    assert tables.energy.loc["town", "lost_mwh"] == 4.9
+    assert tables.history.loc[1, "gap"] == approx(0.04)
+    assert tables.dispatch.empty and tables.commitment.empty
+
+
+def test_the_results_own_start_comes_first_and_steps_serve_without_one():
+    result = lossy.result()
+    own = replace(result, start=pd.Timestamp("2031-01-01"), step_hours=1 / 3)
+    assert own.tables.prices.index[-1] == pd.Timestamp("2031-01-01 00:40")
+    bare = replace(result, fleets={}).tables.schedules()
+    assert (bare.index.name, bare.index.tolist(), bare.columns.tolist()) == (
+        "step",
+        [1, 2, 3],
+        [1, 2],
+    )
+
+
+def test_series_on_other_steps_than_the_fleets_get_no_false_times():
+    result = replace(lossy.result(), prices={"town": np.ones(2), "port": np.ones(2)})
+    assert result.tables.prices.index.tolist() == [1, 2]
+
+
+def test_a_loaded_result_keeps_its_labels_and_asks_for_its_batteries(tmp_path):
+    ucev.save_result(lossy.result(), tmp_path)
+    assert (tmp_path / "dispatch.pdf").read_bytes().startswith(b"%PDF")
+    loaded = ucev.load_result(tmp_path)
+    pd.testing.assert_frame_equal(loaded.tables.schedules(), lossy.result().tables.schedules())
+    with pytest.raises(ucev.InputError, match=r"load_result\(folder, fleets="):
+        loaded.state_of_charge()
+    with pytest.raises(ucev.InputError, match='"town"'):
+        loaded.tables.schedules("port")
+    with pytest.raises(ucev.InputError, match="schedules=False"):
+        ucev.load_result(tmp_path, schedules=False).tables.schedules()
+    with pytest.raises(ucev.InputError, match="that was solved"):
+        ucev.load_result(tmp_path, fleets=lossy.fleet()[0])
+
+
+def test_the_plot_names_ucev_its_data_and_what_is_drawn_and_fed_at_once():
+    figure = lossy.result().plot("Made-up data.")
+    assert figure.number in pyplot.get_fignums()
+    pyplot.close(figure)
+    assert f"Made-up data.\nMade with ucev {version('ucev')}." in [
+        text.get_text() for text in figure.texts
+    ]
+    assert "1.6 MWh drawn and fed at once" in figure.axes[1].get_title("left")
+    with pytest.raises(ucev.InputError, match="no solution"):
+        ucev.Result(status=ucev.Status.INFEASIBLE, method="flow").plot()
+
+
+def test_a_result_has_a_short_repr_and_the_package_a_version():
+    assert repr(lossy.result()) == "Result(status='feasible', objective=-12.5, gap=0.04, seconds=0)"
+    assert ucev.__version__ == version("ucev")
+
+
+def test_water_is_blue_and_no_two_layers_share_a_colour():
+    water = ["hydro", "reservoir", "run-of-river", "pumped storage"]
+    colours = kind_colours([*water, "gas", "gas 2", *(f"plant {n}" for n in range(12))])
+    assert len(set(colours.values())) == len(colours)
+    assert all(to_rgb(colours[kind])[2] > 1.5 * to_rgb(colours[kind])[0] for kind in water)
