@@ -182,7 +182,7 @@ def test_set_takes_every_fleet_setting(ucev):
 
 
 def test_a_survey_shows_bars_only_on_a_terminal(ucev, monkeypatch):
-    line = "fleet survey example --profiles 5 --hours 24 --out f.csv"
+    line = "fleet survey example --profiles 20000 --hours 24 --out f.npz"
     assert not ucev(line).err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")

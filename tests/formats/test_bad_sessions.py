@@ -113,3 +113,9 @@ def test_a_duration_is_real_time_over_a_clock_change():
     log = pd.DataFrame({"arrival": ["2030-03-31 01:00"], "duration": "3:00", "energy_kwh": 1})
     fleet, _ = read_sessions(log, start="2030-03-31", hours=6, timezone="Europe/Oslo")
     assert np.flatnonzero(fleet.power_max[0]).tolist() == [1, 2, 3]
+
+
+def test_a_log_with_day_and_month_swapped_is_pointed_out(tmp_path):
+    nights = [f"b,2030-{day:02}-05 22:00,2030-{day + 1:02}-05 06:00,9" for day in (2, 3, 4)]
+    with pytest.warns(UserWarning, match=r"seem to be swapped.*row 3, row 4, row 5"):
+        read(tmp_path, GOOD, *nights)

@@ -80,6 +80,7 @@ def test_numbers(tmp_path, content, options, expected):
         ('a,b\nx,1\n"y,2\nz,3\n', r"row 3: a quote is never closed"),
         ("a,b,B\nx,1,2\n", r"the column b twice"),
         ("a,c\nx,1\n", r"(?s)no column b.*columns=..b.: .HEADER"),
+        ("id,name\n1,b\n", r"The header has id, name"),
         ("a,b\n", r"no rows"),
         ("", r"is empty"),
         (("a,b\n" + "Южный,1\n").encode("cp1251"), r"line 2.*encoding="),

@@ -17,7 +17,7 @@ from ucev.errors import InputError
 from ucev.formats.fleets.diaries_file import load_diaries
 from ucev.formats.fleets.profile import read_profile
 from ucev.formats.results.result_reader import load_result
-from ucev.formats.sessions.session_report import find_implausible
+from ucev.formats.sessions.session_report import find_implausible, warn_of_swapped_dates
 from ucev.formats.sessions.session_table import NO_VEHICLE, read_session_table
 from ucev.formats.tables.faults import by_kind
 from ucev.formats.tables.table import Reading
@@ -68,7 +68,8 @@ def _check_sessions(path: Path, log: LogOptions, bad_rows: str, reading: Reading
     """Check every row, since there is no horizon. Returns whether all are beyond doubt."""
     zone = find_zone(log.timezone)
     rows = read_session_table(path, zone, log.date_order, log.repeated_hour, reading)
-    skipped = rows.settle(rows.is_session, bad_rows, " of sessions")
+    warn_of_swapped_dates(rows)
+    skipped = rows.settle(rows.is_session, bad_rows)
     sound = rows.is_session & ~rows.faults.bad
     if not sound.any():
         raise InputError(rows.faults.describe(rows.is_session))

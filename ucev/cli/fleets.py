@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ucev.cli.bars import progress_bars
+from ucev.cli.display import showing_progress
 from ucev.cli.options import pairs
 from ucev.cli.problem import EXAMPLE
 from ucev.cli.terminal import counted, describe_fleet
@@ -43,7 +43,7 @@ def _check_out(source: Path, out: Path) -> None:
 
 
 def _write(fleet: Fleet, out: Path) -> None:
-    with progress_bars():
+    with showing_progress():
         write_fleet(fleet, out)
     print(describe_fleet(fleet))
     print(f"Wrote {out}")
@@ -155,7 +155,7 @@ def run_survey(
     day = _first_day(start)
     diaries, skipped = diaries_of(name, settings.weekends, missing, bad_rows, reading)
     weekday = day if isinstance(day, int) else day.weekday()
-    with progress_bars():
+    with showing_progress():
         fleet = synthesise(diaries, settings=settings, first_weekday=weekday, **options)
     _write(fleet if isinstance(day, int) else fleet.with_start(day), out)
     if bad_rows == "skip":

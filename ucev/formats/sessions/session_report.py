@@ -1,18 +1,21 @@
 """What became of a log's sessions, and which of them are hard to believe."""
 
+import warnings
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
-from ucev.arrays import BoolArray
+from ucev.arrays import BoolArray, FloatArray
 from ucev.formats.sessions.session_table import SessionTable
-from ucev.formats.tables.faults import Finding
+from ucev.formats.tables.faults import Finding, row_list
+from ucev.formats.tables.stamps import DAY
 
 _FASTEST_KW = 400.0  # of public chargers for cars; the limit where no power is stated
 _EXCESS = 2.0  # times the stated power: rounding and a wrong rating explain less
 _ROUNDING_HOURS = 1 / 60  # times are often cut to the minute
 _LONGEST_DAYS = 14  # longer than a holiday, and shorter than a swap of day and month
+_FEW_ROWS = 3  # that a swap mends, before it is taken for the file's habit
 _LARGEST_KWH = 1_000.0  # more than a lorry's battery
 
 
@@ -124,3 +127,31 @@ def find_implausible(
         for kind, wrong, size, text in kinds
         for n in np.flatnonzero(wrong)[np.argsort(-size[wrong], kind="stable")]
     )
+
+
+def warn_of_swapped_dates(rows: SessionTable) -> None:
+    """Tell if day and month seem swapped wherever the day is 12 or less, as spreadsheets do it.
+
+    Only overnight sessions show that, wherever in the log they are. The others just move to
+    another month, into the horizon or out of it.
+    """
+    stay = rows.departure - rows.arrival
+    odd = np.flatnonzero((stay < 0) | (stay > _LONGEST_DAYS * DAY))
+    mended = _swapped(rows.departure[odd]) - _swapped(rows.arrival[odd])
+    telling, table = odd[(mended > 0) & (mended < 2 * DAY)], rows.faults.table
+    if len(telling) >= _FEW_ROWS:
+        warnings.warn(
+            f"{table.path}: day and month seem to be swapped where the day is 12 or less "
+            f"({row_list([table.row(index) for index in telling])}). If so, other sessions are on "
+            "wrong dates too: mend the dates, or choose a horizon that avoids those days.",
+            stacklevel=3,
+        )
+
+
+def _swapped(seconds: FloatArray) -> FloatArray:
+    """Times with day and month swapped, where the day is 12 or less."""
+    days = (seconds // DAY).astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    day, month = (days - months).astype(int), months.astype(int) % 12
+    swapped = (months + (day - month)).astype("datetime64[D]") + month
+    return seconds + DAY * np.where(day < 12, (swapped - days).astype(int), 0)

@@ -17,7 +17,11 @@ from ucev.formats.sessions.session_bounds import (
     count_sharing,
     session_fleet,
 )
-from ucev.formats.sessions.session_report import SessionReport, find_implausible
+from ucev.formats.sessions.session_report import (
+    SessionReport,
+    find_implausible,
+    warn_of_swapped_dates,
+)
 from ucev.formats.sessions.session_table import NO_VEHICLE, SessionTable, read_session_table
 from ucev.formats.tables.dates import parse_moment
 from ucev.formats.tables.faults import BAD_ROWS, check_choice
@@ -115,6 +119,7 @@ def read_sessions(
         warn_of_clock_change(begin, length)
     origin = instants(begin, None)[0]
     arrival, departure = np.round(rows.arrival - origin, 3), np.round(rows.departure - origin, 3)
+    warn_of_swapped_dates(rows)
     within = _within(rows, arrival, departure, length)
     skipped = rows.settle(within, bad_rows, " within the horizon")
     sound = within & ~rows.faults.bad

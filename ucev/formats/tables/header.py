@@ -108,6 +108,9 @@ class Wanted:
         scores = [self.score(row) for row in rows]
         full = _FULL_ROW * max(filled for _, filled in scores)
         ranks = [(found, filled >= full) for found, filled in scores]
+        for at, row in enumerate(rows):  # a row of data may hold a word like "vehicle"
+            if ranks[at][0] == 1 and any(cell.strip()[:1].isdigit() for cell in row):
+                ranks[at] = 0, ranks[at][1]
         return ranks.index(max(ranks))
 
     def choose_sheet(
