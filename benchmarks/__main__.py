@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commitment, pypsa_fleet, speed, vectors
+from benchmarks import commitment, pypsa_fleet, speed
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--data", required=True, help="the real data's folder")
@@ -13,7 +13,6 @@ parser.add_argument("--out", default=str(Path("results/benchmarks")))
 if __name__ == "__main__":
     options = parser.parse_args()
     shared = ["--data", options.data, "--out", options.out]
-    vectors.main(["--out", options.out])
     speed.main(shared + (["--sketch", options.sketch] if options.sketch else []))
     commitment.main(shared)
     pypsa_fleet.main(shared)

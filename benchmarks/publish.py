@@ -6,7 +6,7 @@ from pathlib import Path
 from ucev.formats.atomic import whole_file
 from ucev.report.reference import splice
 
-PARTS = ("speed", "commitment", "pypsa_fleet", "vectors")
+PARTS = ("speed", "commitment", "pypsa_fleet")
 
 
 def publish(results: Path, reference: Path, page: Path) -> None:

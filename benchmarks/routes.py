@@ -18,11 +18,14 @@ import ucev
 from ucev.fleet.fleet import store_of
 from ucev.jit import Workers
 from ucev.polymatroid.tighten import all_bounds
-from ucev.solver.attached import Scaled
-from ucev.solver.extensive import Extensive
-from ucev.solver.highs import load_model, read_program
+from ucev.solver.blocks import whole_block
+from ucev.solver.clock import Clock
+from ucev.solver.highs import HighsSolver, load_model
+from ucev.solver.highs_model import read_program
 from ucev.solver.highs_threads import own_threads
+from ucev.solver.master import Master
 from ucev.solver.program import Program
+from ucev.solver.scaled_fleet import ScaledFleet
 from ucev.solver.system import build_model
 
 ZONE = "france"
@@ -54,7 +57,9 @@ def _in_one_lp(
     """The LP of the method `extensive`, by one of HiGHS's solvers with its default options."""
     model, columns = build_model(system, [ZONE])
     with Workers(threads) as workers:
-        program = Extensive(read_program(model), columns, {ZONE: Scaled.of(fleet, workers)}).program
+        scaled = {ZONE: ScaledFleet.of(fleet, workers)}
+    given = read_program(model), columns, scaled, whole_block, HighsSolver(), Clock()
+    program = Master(*given).with_integers()
     highs = _in_highs(program)
     for option, value in (("solver", solver), ("threads", threads), ("time_limit", time_limit)):
         highs.setOptionValue(option, value)

@@ -1,31 +1,58 @@
 """Compilation of kernels, and the threads that run them."""
 
 import hashlib
+import logging
 import os
+import re
 import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache, reduce
 from numbers import Integral
+from operator import add
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from numba import njit
+from numba.core import event
 
+from ucev.arrays import FloatArray
 from ucev.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
 Value = TypeVar("Value")
+Check = Callable[[float], None]  # is told the share that is done, and may raise to stop
 
 BLOCK = 256  # vehicles whose flags share a vector register; threads get whole blocks
+CELLS_AT_ONCE = 2**19  # vehicle-steps in one piece of work: a few milliseconds
 LEAST_BLOCKS = 8  # below this a thread costs more to wake than it saves
+
+
+class _Announcer(event.Listener):
+    """Says once that kernels are being compiled. Loading them from the cache is no such event."""
+
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"].__module__.startswith("ucev."):
+            self.said = True
+            logging.getLogger("ucev").info("Compiling the kernels. Later runs will reuse them.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(sources).hexdigest()[:8]
+    """Of the files that hold compiled code."""
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    compiled = (text for text in sources if re.search(rb"@(\w*kernel|intrinsic)", text))
+    return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
@@ -91,3 +118,29 @@ class Workers:
     def over(self, vehicles: int, work: Callable[[int, int], Value]) -> list[Value]:
         """`work(first, last)` for each range of vehicles, in their order."""
         return self.map(lambda part: work(*part), self.split(vehicles))
+
+    def each(
+        self, work: Callable[[Part], Value], parts: Sequence[Part], check: Check | None = None
+    ) -> Iterator[Value]:
+        """`work` on each part, in their order, by whichever thread is free."""
+        shared = self.threads > 1 and len(parts) > 1
+        futures = deque(self._pool.submit(work, part) for part in parts if shared)
+        try:
+            for done, part in enumerate(parts):
+                if check:
+                    check(done / len(parts))
+                yield futures.popleft().result() if shared else work(part)
+        finally:
+            wait([future for future in futures if not future.cancel()])
+
+    def total(
+        self,
+        work: Callable[[range], tuple[FloatArray, ...]],
+        vehicles: int,
+        steps: int,
+        check: Check | None = None,
+    ) -> tuple[FloatArray, ...]:
+        """The sums of the arrays that `work` gives for ranges of vehicles."""
+        size = max(1, CELLS_AT_ONCE // steps)
+        parts = [range(first, min(first + size, vehicles)) for first in range(0, vehicles, size)]
+        return reduce(lambda a, b: tuple(map(add, a, b)), self.each(work, parts, check))

@@ -5,11 +5,11 @@ import pytest
 
 from tests.fleet.reference import extremes
 from tests.solver.cases import boxes, cars, every_set
-from ucev.fleet.fleet import store_of
+from ucev.fleet.fleet import store_of, vehicles_of
 from ucev.jit import Workers
-from ucev.polymatroid.border import border, lift
+from ucev.polymatroid.border import border, envelope, lift
 from ucev.polymatroid.greedy import greedy, greedy_scratch
-from ucev.polymatroid.tighten import all_bounds, envelope, tighten
+from ucev.polymatroid.tighten import all_bounds, tighten
 from ucev.polymatroid.wolfe import combine, minimise
 
 KINDS = {
@@ -23,7 +23,7 @@ pytestmark = pytest.mark.parametrize("make", KINDS.values(), ids=KINDS)
 
 def limits_of(vehicles, weight, sets, threads=1):
     with Workers(threads) as workers:
-        return border(store_of(vehicles.fleet), weight, sets, workers)
+        return border(vehicles_of(vehicles.fleet)[0]._replace(weight=weight), sets, workers)
 
 
 def most_by_lp(vehicles, weight, members):
@@ -57,13 +57,17 @@ def test_the_border_is_submodular_over_all_sets(make):
     assert np.all(limits[first] + limits[second] >= joined - 1e-9)
 
 
-def test_sums_over_threads_equal_the_sums_over_vehicles(make):
+def test_sums_over_threads_equal_the_sums_over_vehicles(make, monkeypatch):
+    monkeypatch.setattr("ucev.jit.CELLS_AT_ONCE", 4000)
     rng = np.random.default_rng(0)
     few, sets = make(rng, 7, 5), every_set(6)
     rows, weight = rng.integers(7, size=5000), rng.random(5000)
-    store, summed = store_of(few.fleet[rows]), np.bincount(rows, weight)
+    many, summed = (
+        vehicles_of(few.fleet[rows])[0]._replace(weight=weight),
+        np.bincount(rows, weight),
+    )
     with Workers(2) as workers:
-        limits, naive = border(store, weight, sets, workers), envelope(store, weight, workers)
+        limits, naive = border(many, sets, workers), envelope(many, workers)
     tight = all_bounds(store_of(few.fleet), tight=True)
     assert limits == pytest.approx(limits_of(few, summed, sets), abs=1e-7)
     assert naive == pytest.approx(np.tensordot(summed, tight, 1), abs=1e-7)

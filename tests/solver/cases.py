@@ -95,6 +95,13 @@ def two_cars():
     return Vehicles(Fleet(*bounds, count=1000), bounds, np.tile(need / 4, 4))
 
 
+def sample_from(monkeypatch, size):
+    """Have even the smallest fleets solved by samples first, from this many profiles on."""
+    monkeypatch.setattr("ucev.solver.flow.GROWTH", 2)
+    monkeypatch.setattr("ucev.polymatroid.schedules.SMALLEST_GROUP", size)
+    monkeypatch.setattr("ucev.polymatroid.schedules.NEIGHBOURS", 1)
+
+
 def every_set(size):
     return np.array(list(product([False, True], repeat=size)))
 
@@ -180,7 +187,7 @@ class Problem:
             ]
         )
         sides = np.r_[self.row_lower, zeros, floor], np.r_[self.row_upper, zeros, top]
-        return _least(
+        return least_cost(
             np.r_[self.cost, 0 * low],
             Bounds(np.r_[self.lower, low], np.r_[self.upper, high]),
             LinearConstraint(matrix, *sides),
@@ -190,7 +197,7 @@ class Problem:
     def optimum_of_model(self):
         """The least cost of the model alone, with no vehicles behind its columns."""
         rows = LinearConstraint(self.matrix, self.row_lower, self.row_upper)
-        return _least(self.cost, Bounds(self.lower, self.upper), rows, self.integer)
+        return least_cost(self.cost, Bounds(self.lower, self.upper), rows, self.integer)
 
     def optimum_by_sets(self):
         """The least cost under all 2^T limits of one fleet, which may be of any size."""
@@ -200,20 +207,24 @@ class Problem:
             sets * fleet.step_hours, *fleet.energy_limits(sets)
         ).optimum_of_model()
 
-    def assert_solution(self, result):
-        """The result's point keeps the model and the vehicles, and costs what it says."""
+    def assert_model(self, result):
         values = result.column_values
         sums, room = self.matrix @ values, 2e-6 + 1e-9 * np.abs(values).max()
         assert np.all((self.lower - room <= values) & (values <= self.upper + room))
         assert np.all((self.row_lower - room <= sums) & (sums <= self.row_upper + room))
         assert np.allclose(values[self.integer], values[self.integer].round(), rtol=0, atol=1e-6)
+
+    def assert_solution(self, result):
+        """The result's point keeps the model and the vehicles, and costs what it says."""
+        self.assert_model(result)
+        values = result.column_values
         assert np.isclose(self.cost @ values, result.objective, rtol=1e-9, atol=1e-9)
         for name, (columns, _) in self.fleets.items():
             assert np.array_equal(result.fleet_power[name], values[columns])
             self.vehicles[name].assert_follow(result.schedules[name], values[columns])
 
 
-def _least(cost, bounds, rows, integer):
+def least_cost(cost, bounds, rows, integer):
     options = {"mip_rel_gap": 0, "presolve": False}
     found = milp(cost, integrality=integer, bounds=bounds, constraints=rows, options=options)
     return {0: found.fun, 2: np.inf, 3: -np.inf}[found.status]

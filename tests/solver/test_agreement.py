@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.solver.cases import EXACT_METHODS, boxes, cars, market, priced, two_cars
+from tests.solver.cases import EXACT_METHODS, boxes, cars, market, priced, sample_from, two_cars
 from ucev import Fleet, read_eraa, read_survey, solve, synthesise
 
 CASES = {
@@ -49,8 +49,7 @@ def test_each_method_meets_the_lp(case, monkeypatch):
         for method in EXACT_METHODS:
             assert_exact(problem, expected, method)
         with monkeypatch.context() as patch:  # samples of one, two and four profiles mislead most
-            patch.setattr("ucev.solver.sampling.GROWTH", 2)
-            patch.setattr("ucev.solver.sampling.SMALLEST", 1)
+            sample_from(patch, 1)
             assert_exact(problem, expected, "flow")
 
 

@@ -44,7 +44,7 @@ def test_each_run_gets_the_time_that_is_left(runs, monkeypatch):
 
 
 def test_the_basis_survives_as_rows_come_and_go(runs, monkeypatch):
-    monkeypatch.setattr("ucev.solver.search.MOST_ROWS", 2)
+    monkeypatch.setattr("ucev.solver.wolfe.MOST_ROWS", 2)
     problem = hard_problem()
     assert problem.solve("wolfe").objective == pytest.approx(problem.optimum(), rel=1e-7)
     changes = np.diff([run["rows"] for run in runs])

@@ -60,7 +60,7 @@ def test_a_gap_brackets_the_optimum(method):
 
 
 def test_a_cut_from_wolfes_pool_counts_as_progress(monkeypatch):
-    monkeypatch.setattr("ucev.solver.separation.ROWS_AT_ONCE", 1)
+    monkeypatch.setattr("ucev.solver.wolfe.ROWS_AT_ONCE", 1)
     rng = np.random.default_rng(79)
     problem = priced(cars(rng, 4, 6).with_count(1000), rng.integers(0, 2, 6))
     problem = replace(problem, integer=np.ones(6, bool))

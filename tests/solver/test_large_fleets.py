@@ -60,7 +60,7 @@ def test_a_large_fleet_of_no_vehicles():
 
 def test_a_large_fleet_beside_a_small_one(monkeypatch):
     """The small one's profiles can also be counted as part of the large one."""
-    monkeypatch.setattr("ucev.solver.sampling.SMALLEST", 50)  # two samples, as for 200,000
+    monkeypatch.setattr("ucev.solver.flow.GROWTH", 5)  # two samples, as for millions
     rng, vehicles = large(30_000)
     vehicles = vehicles.with_count(np.where(np.arange(30_000) < 5, 2000, 1))
     parts = [

@@ -96,17 +96,16 @@ def test_progress_is_the_history_and_closes_the_gap(method):
     for name in ("bound", "cuts", "seconds"):
         values = np.array([getattr(step, name) for step in seen])
         assert np.all(np.diff(values) >= -1e-9 * values[1:])
-    assert seen[0].violation_mwh > 0 == seen[-1].violation_mwh
+    assert (seen[0].violation_mwh > 0, seen[-1].violation_mwh) == (method == "wolfe", 0)
     assert seen[-1].cuts == result.cuts > 0
     assert max(seen[-1].gap, result.gap) <= 1e-8
     assert min(result.seconds_lp, result.seconds_separation) > 0
     assert result.seconds_lp + result.seconds_separation <= result.seconds
 
 
-def test_a_long_solve_reports_a_true_gap_and_takes_the_same_path(monkeypatch):
+def test_a_solve_reports_a_true_gap_and_takes_the_same_path():
     problem = hard_problem()
     expected, unwatched = problem.optimum(), problem.solve()
-    monkeypatch.setattr("ucev.solver.record.APPRAISAL_SECONDS", 0.0)
     watched = problem.solve(progress=lambda _: None)
     assert watched.iterations > 1
     for step in watched.history:

@@ -8,7 +8,7 @@ from itertools import chain, count, repeat
 import numpy as np
 import pytest
 
-from tests.solver.cases import EXACT_METHODS, hard_problem, priced, two_cars
+from tests.solver.cases import EXACT_METHODS, hard_problem, priced, sample_from, two_cars
 
 CUTTING = ("flow", "wolfe")
 MASK = [1, 0, 1, 0]  # the two cars can draw 3 MWh in these steps, and their pooled battery 4
@@ -48,8 +48,7 @@ def test_an_iteration_limit(method, limit):
     assert_stopped(problem, result, "iteration_limit")
     assert result.iterations == limit
     assert np.isfinite(result.bound) == (limit > 0)
-    if method == "flow" and limit:
-        assert result.schedules
+    assert bool(result.schedules) == (limit > 0)
 
 
 @pytest.mark.parametrize("method", CUTTING)
@@ -69,8 +68,7 @@ def test_no_time_at_all(method, committed):
 @pytest.mark.parametrize(("method", "committed"), [("flow", 0), ("flow", 1), ("wolfe", 0)])
 def test_time_may_run_out_at_any_point(method, committed, monkeypatch):
     """The clock jumps past the limit at a chosen reading, also while a sample is being solved."""
-    monkeypatch.setattr("ucev.solver.sampling.GROWTH", 2)
-    monkeypatch.setattr("ucev.solver.sampling.SMALLEST", 2)
+    sample_from(monkeypatch, 2)
     problem = hard_problem(size=10, steps=8, committed=committed)
     for last in count(1, 9):
         readings = chain(repeat(0.0, last), repeat(100.0))

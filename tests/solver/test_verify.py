@@ -10,8 +10,9 @@ from tests.fleet.links import batteries, cheapest, replay
 from tests.solver.cases import EXACT_METHODS, hard_problem, two_cars
 from ucev import Fleet
 from ucev.jit import Workers
-from ucev.solver.highs import Engine, read_program
-from ucev.solver.separation import FlowSeparator, WolfeSeparator
+from ucev.polymatroid.schedules import Schedules
+from ucev.solver.highs import HighsEngine
+from ucev.solver.highs_model import read_program
 from ucev.solver.verify import check_schedules, cost_faults, model_faults
 
 POWER = [2, 1, 1, 0]
@@ -33,8 +34,8 @@ POWER = [2, 1, 1, 0]
 def test_schedules(schedules, power, fault):
     fleet = Fleet(*two_cars().bounds, count=1000, names=["van", "car"])
     with Workers(1) as workers:
-        given = np.array(schedules, float), np.array(power, float)
-        faults, _ = check_schedules("depot", fleet, given[0], None, given[1], 2.0, workers)
+        given = np.array(schedules, float), None, np.array(power, float)
+        faults = check_schedules("depot", fleet, *given, 2.0, workers)[0]
     assert [fault in found for found in faults] == ([True] if fault else [])
 
 
@@ -71,10 +72,9 @@ def test_the_cost(solved, share, gap, fault):
     assert [fault in found for found in faults] == ([True] if fault else [])
 
 
-@pytest.mark.parametrize(("method", "kind"), [("flow", FlowSeparator), ("wolfe", WolfeSeparator)])
-def test_wrong_schedules_are_never_called_optimal(method, kind, monkeypatch):
-    schedules = kind.schedules
-    monkeypatch.setattr(kind, "schedules", lambda *given: schedules(*given)[::-1])
+@pytest.mark.parametrize("method", EXACT_METHODS)
+def test_wrong_schedules_are_never_called_optimal(method, monkeypatch):
+    monkeypatch.setattr(Schedules, "finish", lambda self: (self.powers.draw[::-1], None))
     result = hard_problem().solve(method)
     assert result.status == "unverified"
     assert "breaks a bound" in result.message
@@ -82,14 +82,14 @@ def test_wrong_schedules_are_never_called_optimal(method, kind, monkeypatch):
 
 @pytest.mark.parametrize("method", EXACT_METHODS)
 def test_a_wrong_answer_from_highs_is_never_called_optimal(method, monkeypatch):
-    problem, solve = hard_problem(steps=6), Engine.solve
+    problem, solve = hard_problem(steps=6), HighsEngine.solve
 
     def corrupted(*given, **options):
         solution = solve(*given, **options)
         return replace(solution, values=solution.values + (np.arange(len(solution.values)) == 7))
 
     problem.solve(method)
-    monkeypatch.setattr(Engine, "solve", corrupted)
+    monkeypatch.setattr(HighsEngine, "solve", corrupted)
     result = problem.solve(method)
     assert result.status == "unverified"
     assert "Row 1 is 1 out of bounds" in result.message

@@ -16,8 +16,8 @@ from ucev.fleet.join import join_calendars, join_names, join_stores
 from ucev.fleet.steps import resample
 from ucev.fleet.windows import ChargeLimits, check_window
 from ucev.jit import Workers
-from ucev.parallel import in_order, vehicle_slices
-from ucev.polymatroid.border import border
+from ucev.polymatroid.border import border, envelope
+from ucev.polymatroid.channels import Vehicles, find_classes
 from ucev.polymatroid.store import (
     DISCHARGE_COST,
     DISCHARGE_EFFICIENCY,
@@ -29,7 +29,6 @@ from ucev.polymatroid.store import (
     Store,
     select,
 )
-from ucev.polymatroid.tighten import envelope
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -482,16 +481,10 @@ class Fleet:
 
     @cached_property
     def _summed_envelope(self) -> FloatArray:
-        parts = vehicle_slices(len(self), self.steps)
-        if len(parts) == 1:
-            return np.array(self._envelope())
-        sums = in_order(lambda rows: self[rows]._envelope(), parts, "Summing the vehicles' bounds")
-        return np.sum(list(sums), axis=0)
-
-    def _envelope(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-        with Workers(1) as workers:
-            low, high, floor, top = envelope(self._store, self._count * MW_PER_KW, workers)
-        return low, high, floor * self.step_hours, top * self.step_hours
+        with Workers() as workers:
+            summed = envelope(vehicles_of(self)[0], workers)
+        summed[[FLOOR, TOP]] *= self.step_hours
+        return summed
 
     def energy_limits(self, sets: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The exact least and most net energy that the fleet can draw within sets of steps.
@@ -517,9 +510,9 @@ class Fleet:
         if masks.ndim != 2 or masks.shape[1] != self.steps:
             raise InputError(f"sets has shape {masks.shape}; (K, {self.steps}) is expected.")
         lifted = np.pad(masks, ((0, 0), (0, 1)))
-        weight = self._count * (MW_PER_KW * self.step_hours)
-        with Workers(1) as workers:
-            limits = border(self._store, weight, np.vstack([~lifted, lifted]), workers)
+        with Workers() as workers:
+            limits = border(vehicles_of(self)[0], np.vstack([~lifted, lifted]), workers)
+        limits *= self.step_hours
         return 0.0 - limits[: len(masks)], limits[len(masks) :]
 
 
@@ -562,3 +555,9 @@ def two_way(fleet: Fleet) -> BoolArray:
     if not store.compact:
         return store.dense[:, LOW].min(axis=1) < 0
     return np.logical_or.reduce([kw > 0 for kw in store.discharge.T])
+
+
+def vehicles_of(fleet: Fleet) -> tuple[Vehicles, FloatArray]:
+    """The fleet in channels and in MW, and each channel's cost for a MWh that is fed back."""
+    channel, round_trips, costs = find_classes(fleet._store, two_way(fleet))
+    return Vehicles(fleet._store, fleet._count * MW_PER_KW, channel, round_trips), costs

@@ -24,7 +24,9 @@ def greedy(
     its power bounds. A cumulative floor takes the first open offers, and a top withdraws the last.
     """
     room, offers = scratch  # both by rank; `offers` has a bit for each open one
-    steps, words, least, most = len(power), len(offers), 0.0, 0.0
+    steps, least, most = len(power), 0.0, 0.0
+    words = steps // 64 + 1
+    first_word, last_word = words, -1  # no open offer lies outside these
     for word in range(words):
         offers[word] = 0
     for t in range(steps):
@@ -34,11 +36,12 @@ def greedy(
         if high > low:
             room[rank[t]] = high - low
             offers[rank[t] >> 6] |= ONE << np.uint64(rank[t] & 63)
-        need, word = bounds[FLOOR, t] - least, 0
+            first_word, last_word = min(first_word, rank[t] >> 6), max(last_word, rank[t] >> 6)
+        need, word = bounds[FLOOR, t] - least, first_word
         least = max(least, bounds[FLOOR, t])
-        while need > 0 and word < words:
+        while need > 0 and word <= last_word:
             if offers[word] == 0:
-                word += 1
+                word = first_word = word + 1
                 continue
             first = 64 * word + lowest_bit(offers[word])
             amount = min(need, room[first])
@@ -47,11 +50,11 @@ def greedy(
             need -= amount
             if room[first] <= 0:
                 offers[word] &= offers[word] - ONE
-        over, word = most - bounds[TOP, t], words - 1
+        over, word = most - bounds[TOP, t], last_word
         most = min(most, bounds[TOP, t])
-        while over > 0 and word >= 0:
+        while over > 0 and word >= first_word:
             if offers[word] == 0:
-                word -= 1
+                word = last_word = word - 1
                 continue
             bit = highest_bit(offers[word])
             amount = min(over, room[64 * word + bit])
@@ -66,19 +69,3 @@ def greedy(
                 return
             power[order[first]] += room[first]
             offers[word] &= offers[word] - ONE
-
-
-@kernel
-def sort_order(level: FloatArray, key: FloatArray, order: IntArray, rank: IntArray) -> None:
-    """Sort `order` by level, then key. An insertion sort: successive orders differ little."""
-    for place in range(1, len(order)):
-        element, hole = order[place], place
-        while hole > 0 and (level[order[hole - 1]], key[order[hole - 1]]) > (
-            level[element],
-            key[element],
-        ):
-            order[hole] = order[hole - 1]
-            hole -= 1
-        order[hole] = element
-    for place in range(len(order)):
-        rank[order[place]] = place

@@ -11,7 +11,8 @@ from ucev.jit import kernel
 from ucev.polymatroid.border import lift
 from ucev.polymatroid.chain import Tree, prefix_limits
 from ucev.polymatroid.corral import Corral, add_vertex, minor_cycles, project_out
-from ucev.polymatroid.greedy import Scratch, greedy, greedy_scratch, sort_order
+from ucev.polymatroid.greedy import Scratch, greedy, greedy_scratch
+from ucev.polymatroid.order import sort_order
 
 Orders = NDArray[np.int32]
 ABSOLUTE_GAP, RELATIVE_GAP = 1e-9, 1e-6  # between the best set and the point's negative part

@@ -1,70 +1,15 @@
-"""A fleet as the solver sees it: tied to columns of a model, and in a unit that suits its size."""
+"""The columns of a model to which fleets are attached."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from ucev.arrays import BoolArray, FloatArray, IntArray
+from ucev.arrays import IntArray
 from ucev.errors import InputError
-from ucev.fleet.fleet import MW_PER_KW, Fleet, store_of
-from ucev.jit import Workers
-from ucev.polymatroid.store import HIGH, LOW, Store, select
-from ucev.polymatroid.tighten import envelope
+from ucev.fleet.fleet import Fleet
 from ucev.solver.program import Program
-from ucev.solver.result import Cut
-
-PEAK = 1000.0  # a fleet's greatest power in its own unit: far above 1e-7, with digits to spare
-VIOLATION = 5e-7  # in that unit; a cut is broken only beyond what HiGHS's tolerance allows
-
-
-@dataclass(frozen=True)
-class Scaled:
-    """`weight` turns a profile's kW into the fleet's unit, which is `scale` MW."""
-
-    store: Store
-    weight: FloatArray  # (N,)
-    envelope: FloatArray  # (4, T)
-    scale: float
-
-    @staticmethod
-    def of(fleet: Fleet, workers: Workers) -> "Scaled":
-        store, weight = store_of(fleet), fleet.count * MW_PER_KW
-        summed = envelope(store, weight, workers)
-        scale = max(np.abs(summed[[LOW, HIGH]]).max() / PEAK, MW_PER_KW)
-        return Scaled(store, weight / scale, summed / scale, float(scale))
-
-    @property
-    def mwh(self) -> float:
-        """The energy of one unit over one step."""
-        return self.scale * self.store.step_hours
-
-    def sample(self, size: int, workers: Workers) -> "Scaled":
-        """About `size` profiles, drawn evenly by weight, that stand for the whole fleet."""
-        running = self.weight.cumsum()
-        marks = (np.arange(size) + 0.5) / size * running[-1]
-        rows, times = np.unique(np.searchsorted(running, marks), return_counts=True)
-        store, weight = select(self.store, rows), times * (running[-1] / size)
-        return Scaled(store, weight, envelope(store, weight, workers), self.scale)
-
-    def cuts(self, sets: BoolArray, limits: FloatArray) -> tuple[Cut, ...]:
-        """Limits on lifted sets, as users read them."""
-        return tuple(
-            Cut(~members[:-1], min_mwh=0.0 - limit)
-            if members[-1]
-            else Cut(members[:-1], max_mwh=limit)
-            for members, limit in zip(sets, (limits * self.mwh).tolist(), strict=True)
-        )
-
-
-def power_rows(program: Program, columns: IntArray, scale: float, rows: int) -> sparse.coo_array:
-    """`rows` rows, of which the first T take the model's MW in the fleet's unit."""
-    steps = len(columns)
-    entries = np.full(steps, 1 / scale), (np.arange(steps), columns)
-    return sparse.coo_array(entries, shape=(rows, program.columns))
 
 
 def checked_columns(
@@ -75,6 +20,7 @@ def checked_columns(
     if not isinstance(fleets, Mapping):
         raise InputError(f"fleets must name each fleet and its columns, as in {example}.")
     checked: dict[str, IntArray] = {}
+    taken = np.zeros(program.columns, bool)
     for name, pair in fleets.items():
         if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Fleet)):
             raise InputError(f'Fleet "{name}" must be given as (columns, fleet), as in {example}.')
@@ -84,12 +30,15 @@ def checked_columns(
                 f'Fleet "{name}" has {steps} steps, but its columns have shape {columns.shape}. '
                 "Give one column for each step."
             )
-        taken = np.concatenate([*checked.values(), columns])
-        repeated = np.ones(len(taken), bool)
-        repeated[np.unique(taken, return_index=True)[1]] = False
+        outside = (columns < 0) | (columns >= program.columns)
+        repeated = np.ones(steps, bool)
+        if not outside.any():
+            first = np.unique(columns, return_index=True)[1]
+            repeated[first] = taken[columns[first]]
+            taken[columns] = True
         for faulty, fault in (
-            ((columns < 0) | (columns >= program.columns), f"the model has {program.columns}"),
-            (repeated[-steps:], "that column serves another step or fleet"),
+            (outside, f"the model has {program.columns}"),
+            (repeated, "that column serves another step or fleet"),
         ):
             if faulty.any():
                 step = int(faulty.argmax())

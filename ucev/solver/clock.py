@@ -4,7 +4,7 @@ import signal
 import threading
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from math import inf
 from time import perf_counter
 from typing import Any, Self
@@ -51,11 +51,23 @@ class Clock:
     def left(self) -> float:
         return self.limit - self.seconds
 
-    def check(self) -> None:
+    def check(self, *_: float) -> None:
         if self.interrupted:
             raise Stop(Status.INTERRUPTED)
         if self.left <= 0:
             raise Stop(Status.TIME_LIMIT)
+
+    @contextmanager
+    def grace(self, seconds: float) -> Iterator[None]:
+        """Allow this much time, even past the limit or after Ctrl-C. Running out is no error."""
+        limit, interrupted = self.limit, self.interrupted
+        self.limit = self.seconds + seconds if interrupted else max(limit, self.seconds + seconds)
+        self.interrupted = False
+        try:
+            with suppress(Stop):
+                yield
+        finally:
+            self.limit, self.interrupted = limit, self.interrupted or interrupted
 
     @contextmanager
     def timing(self, part: str) -> Iterator[None]:

@@ -1,23 +1,27 @@
-"""Schedules for a given power, with no model."""
+"""Schedules for a given power: a solve of the model that only counts the distance from it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
 from ucev.fleet.checks import numbers
-from ucev.fleet.fleet import Fleet
+from ucev.fleet.fleet import MW_PER_KW, Fleet, fleet_of, store_of
 from ucev.jit import Workers
-from ucev.memory import require_memory
-from ucev.polymatroid.border import lift
-from ucev.polymatroid.flow import Flow
-from ucev.polymatroid.store import HIGH, LOW
-from ucev.solver.attached import PEAK, VIOLATION, Scaled
-from ucev.solver.options import METHODS
-from ucev.solver.result import Cut
-from ucev.solver.verify import schedule_faults
+from ucev.polymatroid.levels import Levels
+from ucev.polymatroid.store import DISCHARGE_COST
+from ucev.solver.master import SLACK
+from ucev.solver.model import solve_program
+from ucev.solver.program import Program
+from ucev.solver.result import Cut, FleetEnergy, Status
+from ucev.solver.scaled_fleet import PEAK
+from ucev.solver.verify import check_schedules
+
+NAME = "the fleet"
+MOST_CUTS = 256  # a few say why, and each takes a pass over the vehicles
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,18 +29,50 @@ class Disaggregation:
     """If the power is not `feasible`, the schedules are the nearest, and `cuts` say why."""
 
     feasible: bool
-    schedules: FloatArray  # (N, T) kW, for one vehicle
+    schedules: FloatArray  # (N, T) net kW, for one vehicle
     power: FloatArray  # (T,) MW that the schedules draw
     shortfall: FloatArray  # (T,) MW asked and not drawn; negative where they must draw more
-    cuts: tuple[Cut, ...]  # limits of the fleet that the power breaks, the worst first
+    cuts: tuple[Cut, ...]  # limits on the net energy that the power breaks, the worst first
+    energy: FleetEnergy = FleetEnergy()  # noqa: RUF009 (frozen)
+    simultaneous: sparse.csr_array | None = None  # (N, T) kW both drawn and fed in a step
 
 
 def disaggregate(
     fleet: Fleet, power_mw: ArrayLike, *, threads: int | None = None
 ) -> Disaggregation:
-    """Verified schedules that draw `power_mw`, or else those that come nearest to it.
+    """Find verified schedules that draw a given power, or else those that come nearest to it.
 
     Nearest means that the larger of the energy left undrawn and the energy drawn unasked is least.
+
+    Parameters
+    ----------
+    fleet : Fleet
+        N profiles over T steps.
+    power_mw : array_like
+        (T,) net MW.
+    threads : int, optional
+        By default, one for each core.
+
+    Returns
+    -------
+    Disaggregation
+        With `feasible`; `schedules`, (N, T) kW; the `power` that they draw and its `shortfall`,
+        (T,) MW; and `cuts`, the limits on sets of steps that the power breaks. A power may be
+        beyond a lossy fleet and yet break none. `energy` and `simultaneous` are as in a `Result`.
+
+    Raises
+    ------
+    InputError
+        If the power does not fit the fleet's steps, or is not finite.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> fleet = ucev.Fleet(0, [7, 7], [0, 9], 9, count=1000)
+    >>> ucev.disaggregate(fleet, [7, 2]).schedules.round(6).tolist()
+    [[7.0, 2.0]]
+    >>> ucev.disaggregate(fleet, [9, 0]).shortfall.round(6).tolist()
+    [2.0, -2.0]
     """
     if not isinstance(fleet, Fleet):
         raise InputError(f"fleet must be a Fleet, not a {type(fleet).__name__}.")
@@ -47,30 +83,77 @@ def disaggregate(
         )
     if not (finite := np.isfinite(asked)).all():
         raise InputError(f"power_mw is {asked[finite.argmin()]} at step {finite.argmin() + 1}.")
-    require_memory(
-        METHODS["flow"].bytes * len(fleet) * fleet.steps, f"Scheduling {len(fleet):,} profiles"
+    low, high, _, _ = fleet.envelope()
+    unit = max(np.abs([low, high]).max() / PEAK, MW_PER_KW)
+    # A power absurdly far beyond the envelope would leave too few digits for the sums.
+    model = _distance_model(asked.clip(low - 1e4 * PEAK * unit, high + 1e4 * PEAK * unit), unit)
+    attached = {NAME: (np.arange(fleet.steps), _free_to_feed(fleet))}
+    result = solve_program(model, attached, "flow", {"threads": threads})
+    if result.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if result.status != Status.OPTIMAL:
+        raise ArithmeticError(result.message)
+    feasible, schedules = result.objective <= SLACK, result.schedules[NAME]
+    power, both = (
+        asked.copy() if feasible else result.fleet_power[NAME],
+        result.simultaneous.get(NAME),
     )
-    with Workers(threads) as workers:
-        scaled = Scaled.of(fleet, workers)
-        # A power absurdly far beyond the envelope would leave too few digits for the sums.
-        low, high = scaled.envelope[[LOW, HIGH]]
-        target = (asked / scaled.scale).clip(low - 1e4 * PEAK, high + 1e4 * PEAK)
-        flow = Flow(scaled.store, scaled.weight, np.zeros(fleet.steps + 1), target, workers)
-        excess = flow.approach(target, lambda: None)
-        feasible = bool(excess.clip(min=0).sum() <= VIOLATION)
-        cuts: tuple[Cut, ...] = ()
-        power = asked.copy() if feasible else flow.total * scaled.scale
-        faults = schedule_faults(
-            "the fleet", fleet, flow.power, power, PEAK * scaled.scale, workers
-        )
-        if faults:
-            raise ArithmeticError(faults[0])
-        if not feasible:
-            sets = np.unique(flow.closed_sets(excess), axis=0)
-            violation = (sets * lift(asked / scaled.scale - flow.total)).sum(axis=1)
-            sets = sets[np.argsort(-violation, kind="stable")[: (violation > VIOLATION / 2).sum()]]
-            cuts = scaled.cuts(sets, (sets * lift(flow.total)).sum(axis=1))
-    shortfall = asked - power
+    energy = result.energy[NAME]
+    if attached[NAME][1] is not fleet:  # count the discharge cost after all
+        with Workers(threads) as workers:
+            energy = check_schedules(NAME, fleet, schedules, both, power, PEAK * unit, workers)[1]
     return Disaggregation(
-        feasible=feasible, schedules=flow.power, power=power, shortfall=shortfall, cuts=cuts
+        feasible=bool(feasible),
+        schedules=schedules,
+        power=power,
+        shortfall=asked - power,
+        cuts=() if feasible else _broken_cuts(fleet, asked, result.prices[NAME], SLACK * unit / 2),
+        energy=energy,
+        simultaneous=both,
+    )
+
+
+def _free_to_feed(fleet: Fleet) -> Fleet:
+    """The same vehicles with no discharge cost, which would count as distance."""
+    store = store_of(fleet)
+    if not store.losses[:, DISCHARGE_COST].any():
+        return fleet
+    losses = store.losses.copy()
+    losses[:, DISCHARGE_COST] = 0.0
+    return fleet_of(store._replace(losses=losses), fleet.count, fleet.names)
+
+
+def _distance_model(asked: FloatArray, unit: float) -> Program:
+    """Columns: the MW drawn, then in `unit`s how far below and above the T + 1 lifted elements.
+
+    Below and above then have the same sum, which is the larger of the two over the steps alone.
+    """
+    steps = len(asked)
+    one, size = sparse.eye_array(steps, steps + 1), 3 * steps + 2
+    balance = sparse.coo_array(np.repeat([0.0, 1.0, -1.0], [steps, steps + 1, steps + 1])[None])
+    matrix = sparse.vstack([sparse.hstack([sparse.eye_array(steps) / unit, one, -one]), balance])
+    misses, sides = np.arange(size) >= steps, np.append(asked / unit, 0.0)
+    bounds = np.where(misses, 0.0, -np.inf), np.full(size, np.inf)
+    return Program(
+        misses / 2, *bounds, sparse.csc_array(matrix), sides, sides, np.zeros(size, bool)
+    )
+
+
+def _broken_cuts(
+    fleet: Fleet, asked: FloatArray, prices: FloatArray, least: float
+) -> tuple[Cut, ...]:
+    """Limits on the level sets of the distance's prices. With no losses, one is the worst."""
+    levels = Levels.of(prices[:, None])
+    edges = np.unique(
+        np.linspace(0, max(levels.elements.max(), levels.free) - 1, MOST_CUTS).round()
+    )
+    sets = (edges[:, None] >= levels.elements.T) ^ (levels.free <= edges[:, None])
+    sets = np.unique(np.vstack([sets, np.ones(fleet.steps, bool)]), axis=0)
+    floor, top = fleet.energy_limits(sets)
+    energy = fleet.step_hours * sets @ asked
+    violation = np.maximum(energy - top, floor - energy)
+    worst = np.argsort(-violation, kind="stable")[: (violation > least * fleet.step_hours).sum()]
+    return tuple(
+        Cut(sets[k], max_mwh=float(top[k])) if energy[k] > top[k] else Cut(sets[k], float(floor[k]))
+        for k in worst
     )

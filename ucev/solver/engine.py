@@ -56,8 +56,6 @@ class Engine(Protocol):
     def add_columns(self, matrix: sparse.csc_array, cost: FloatArray) -> None:
         """Further continuous columns, held at 0 until `set_bounds`. There may be 100,000."""
 
-    def delete_columns(self, columns: IntArray) -> None: ...
-
     def start_from(self, values: FloatArray) -> None:
         """Offer a solution to a program with integers. The engine may ignore it."""
 

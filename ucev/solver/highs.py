@@ -1,6 +1,7 @@
-"""The one module that drives HiGHS."""
+"""HiGHS as the engine of a solve."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import nullcontext
 from math import inf
 from typing import Any
 
@@ -10,11 +11,11 @@ from highspy import HighsModelStatus as Verdict
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.errors import InputError
+from ucev.arrays import FloatArray, IntArray
+from ucev.errors import InputError, keyword
 from ucev.solver.clock import Clock, Stop
-from ucev.solver.engine import Solution
-from ucev.solver.highs_model import read_program
+from ucev.solver.engine import Basis, Effort, Solution
+from ucev.solver.highs_threads import own_threads
 from ucev.solver.program import Program
 from ucev.solver.result import Status
 
@@ -28,7 +29,9 @@ STATUSES = {
     Verdict.kInterrupt: Status.INTERRUPTED,
     Verdict.kHighsInterrupt: Status.INTERRUPTED,  # type: ignore[attr-defined]
 }
-LONG_SOLVE = 200_000  # matrix entries from which Ctrl-C is worth a callback at each pivot
+LONG_SOLVE = 100_000  # matrix entries from which a solve may take over a second
+INEXACT_GAP = 1e-7  # that an interior point can prove, at HiGHS's own tolerance of 1e-8
+OURS = {"time_limit": "time_limit", "mip_rel_gap": "gap", "mip_abs_gap": "gap"}  # for all runs
 DEVEX = 1  # steepest-edge weights would be computed afresh at each warm start
 
 
@@ -57,26 +60,57 @@ def load_model(
     return highs
 
 
-class Engine:
+class HighsSolver:
+    """Makes engines with the user's options, which may be numbers, booleans or text."""
+
+    def __init__(self, options: Mapping[str, Any] | None = None) -> None:
+        self._options = dict(options or {})
+        trial: Any = highspy.Highs()
+        trial.setOptionValue("output_flag", False)
+        for name, value in self._options.items():
+            if name in OURS:
+                raise InputError(
+                    f"HiGHS's {name} would hold for each of many runs. Give {keyword(OURS[name])}."
+                )
+            if trial.getOptionType(str(name))[0] != highspy.HighsStatus.kOk:
+                raise InputError(f"{keyword('solver_options')}: HiGHS has no option {name!r}.")
+            if trial.setOptionValue(name, _text(value)) != highspy.HighsStatus.kOk:
+                raise InputError(f"{keyword('solver_options')}: HiGHS refuses {name}={value!r}.")
+        chosen = trial.getOptions()
+        interior = chosen.solver not in ("choose", "simplex") and chosen.run_crossover != "on"
+        self.tolerance = INEXACT_GAP if interior or "pdlp" in chosen.solver else 0.0
+
+    def __call__(self, program: Program, clock: Clock, effort: Effort = Effort()) -> "HighsEngine":  # noqa: B008
+        options: dict[str, Any] = {"threads": effort.threads}
+        if program.integer.any():
+            options |= {"mip_rel_gap": effort.gap, "mip_abs_gap": 0.0}
+        options |= {name: _text(value) for name, value in self._options.items()}
+        if effort.careful:
+            options |= {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
+        return HighsEngine(program, clock, options)
+
+
+def _text(value: Any) -> str:
+    """HiGHS reads any option from text, where a Python value would need the exact type."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+class HighsEngine:
     """One model in HiGHS, solved again and again as it changes."""
 
-    def __init__(self, program: Program, clock: Clock, threads: int, **options: Any) -> None:
+    def __init__(self, program: Program, clock: Clock, options: Mapping[str, Any]) -> None:
         self._clock, self._integer = clock, bool(program.integer.any())
         terms = vars(program).copy()
         self._unit = unit = terms.pop("cost_unit")
         terms |= {"cost": program.cost / unit, "offset": program.offset / unit}
         self._highs: Any = load_model(**terms)
-        self._set(threads=threads, **options)
+        self._long, self._warm = program.matrix.nnz > LONG_SOLVE, False
+        self._set(**options)
         if self._integer:
             self._highs.cbMipInterrupt.subscribe(self._heed_interrupt)
-        elif program.matrix.nnz > LONG_SOLVE:
+        elif self._long:  # a callback at each pivot is not free
             self._highs.cbSimplexInterrupt.subscribe(self._heed_interrupt)
             self._highs.cbIpmInterrupt.subscribe(self._heed_interrupt)
-
-    @classmethod
-    def relaxed(cls, program: Program, clock: Clock) -> "Engine":
-        continuous = replace(program, integer=np.zeros(program.columns, bool))
-        return cls(continuous, clock, 1)
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -84,8 +118,7 @@ class Engine:
                 raise ValueError(f"HiGHS refused {name} = {value!r}")
 
     def _heed_interrupt(self, event: Any) -> None:
-        if self._clock.interrupted:
-            event.interrupt()
+        event.interrupt(self._clock.interrupted)
 
     def set_costs(self, columns: IntArray, cost: FloatArray) -> None:
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost / self._unit)
@@ -96,36 +129,39 @@ class Engine:
     def set_row_bounds(self, rows: IntArray, lower: FloatArray, upper: FloatArray) -> None:
         self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
 
-    def add_rows(self, coefficients: FloatArray, first_column: int, upper: FloatArray) -> None:
-        """Upper limits on dense rows that start at `first_column`."""
-        rows, columns = coefficients.nonzero()
-        starts = np.searchsorted(rows, np.arange(len(upper))).astype(np.int32)
-        entries = starts, (columns + first_column).astype(np.int32), coefficients[rows, columns]
-        self._highs.addRows(len(upper), np.full(len(upper), -inf), upper, len(rows), *entries)
+    def add_rows(self, matrix: sparse.csr_array, upper: FloatArray) -> None:
+        self._highs.addRows(len(upper), np.full(len(upper), -inf), upper, *_entries(matrix))
 
     def delete_rows(self, rows: IntArray) -> None:
         """The basis survives if each of these rows is basic."""
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
-    def basic_rows(self) -> BoolArray:
-        variables = self._highs.getBasicVariables()[1]
-        basic = np.zeros(self._highs.getNumRow(), bool)
-        basic[-1 - variables[variables < 0]] = True
-        return basic
+    def add_columns(self, matrix: sparse.csc_array, cost: FloatArray) -> None:
+        none = np.zeros(len(cost))
+        self._highs.addCols(len(cost), cost / self._unit, none, none, *_entries(matrix))
 
-    def program(self) -> Program:
-        now, unit = read_program(self._highs), self._unit
-        return replace(now, cost=now.cost * unit, offset=now.offset * unit, cost_unit=unit)
+    def basis(self) -> Basis | None:
+        status, variables = self._highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return None
+        basis = Basis(*(np.zeros(n, bool) for n in (self._highs.getNumCol(), len(variables))))
+        basis.columns[variables[variables >= 0]] = basis.rows[-1 - variables[variables < 0]] = True
+        return basis
 
     def start_from(self, values: FloatArray) -> None:
         self._highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
 
     def solve(self, reserve: float = 0.0) -> Solution:
-        """Run until `reserve` seconds before the time limit. Any failure is tried once more."""
-        with self._clock.timing("lp"):
+        """Run until `reserve` seconds before the time limit. A failure is tried once more."""
+        # An LP has one thread, and so the LPs before and after a MILP need another pool.
+        with self._clock.timing("lp"), own_threads() if self._integer else nullcontext():
             verdict = self._run(reserve)
-            if STATUSES.get(verdict) in (None, Status.INFEASIBLE, Status.UNBOUNDED):
-                # Presolve and warm starts have given wrong verdicts, so these do without both.
+            # Presolve and warm starts have given wrong verdicts. A long first run is believed.
+            believed = self._long and not self._warm and verdict == Verdict.kInfeasible
+            if (
+                STATUSES.get(verdict) in (None, Status.INFEASIBLE, Status.UNBOUNDED)
+                and not believed
+            ):
                 self._highs.clearSolver()
                 self._set(presolve="off")
                 verdict = self._run(reserve)
@@ -133,6 +169,7 @@ class Engine:
                 said = self._highs.modelStatusToString(verdict)
                 raise Stop(Status.UNVERIFIED, f'HiGHS ended with "{said}". Try scaling the model.')
             if not self._integer:
+                self._warm = True
                 self._set(simplex_dual_edge_weight_strategy=DEVEX)
             return self._solution(STATUSES[verdict])
 
@@ -159,3 +196,8 @@ class Engine:
         return Solution(
             status, info.objective_function_value * self._unit, values, duals * self._unit
         )
+
+
+def _entries(matrix: sparse.csr_array | sparse.csc_array) -> tuple[Any, ...]:
+    starts, places = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix.nnz, starts, places, matrix.data

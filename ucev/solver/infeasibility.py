@@ -132,7 +132,7 @@ class _Diagnosis:
             raise _Undecided
         program = Program(cost, lower, upper, matrix, row_lower, row_upper, integer & integers)
         options: Options = {"time_limit": left, "threads": self._threads}
-        result = solve_program(program, attached, method, options)
+        result = solve_program(program, attached, method, options, explain=False)
         if result.status == Status.INFEASIBLE:
             return None
         if result.status not in (Status.OPTIMAL, Status.RELAXATION):

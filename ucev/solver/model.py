@@ -3,28 +3,44 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Unpack
+from typing import Any, Unpack
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ucev.arrays import IntArray
 from ucev.fleet.fleet import Fleet
 from ucev.jit import Workers
 from ucev.memory import require_memory
-from ucev.solver.attached import Scaled, checked_columns
-from ucev.solver.clock import Clock
-from ucev.solver.engine import Solver
-from ucev.solver.highs import load_model
-from ucev.solver.highs_model import read_program, solve_highs_model
+from ucev.solver.attached import checked_columns
+from ucev.solver.clock import Clock, Stop
+from ucev.solver.engine import Effort, Solver
+from ucev.solver.highs import HighsSolver
+from ucev.solver.highs_model import solve_highs_model
 from ucev.solver.highs_threads import own_threads
-from ucev.solver.options import METHODS, Options, check_method, checked_options, takes_options
+from ucev.solver.history import History
+from ucev.solver.options import Options, check_method, checked_options, takes_options
 from ucev.solver.program import Program
-from ucev.solver.record import Record
 from ucev.solver.result import Result, Status
-from ucev.solver.run import Run
-from ucev.solver.separation import SEPARATORS
+from ucev.solver.run import Run, bytes_needed
+
+MESSAGES = {
+    Status.RELAXATION: "The naive aggregate gives a lower bound; the vehicles may not follow it.",
+    Status.TIME_LIMIT: "The time limit was reached.",
+    Status.ITERATION_LIMIT: "The iteration limit was reached.",
+    Status.INTERRUPTED: "The solve was interrupted.",
+    Status.INFEASIBLE: "The model has no solution.",
+    Status.UNBOUNDED: "The model's cost has no lower bound. Look for a column that lacks one.",
+}
+BY_VERDICT_ALONE = {
+    Status.OPTIMAL: "Each vehicle is sound, and the model has a solution without them, but none "
+    "that they can follow. Add or free capacity, or make the fleet smaller or more flexible.",
+    Status.INFEASIBLE: "Each vehicle is sound. The model has no solution with them, and none "
+    "without them either, with the fleet's power at 0. Look for the cause in the model itself.",
+}
+UNDECIDED = "Each vehicle is sound. The model has no solution with them, and was not tried without."
 
 
 @takes_options
@@ -48,42 +64,61 @@ def solve_program(
     method: str,
     options: Options,
     solver: Solver | None = None,
+    *,
+    explain: bool = True,
 ) -> Result:
-    """What every solve function comes down to. By default the `solver` is HiGHS."""
+    """What every solve function comes down to. By default the `solver` is HiGHS.
+
+    To `explain` an infeasible model takes one more solve, without the fleets.
+    """
     options = checked_options(options)
-    gap, iteration_limit, progress = options["gap"], options["iteration_limit"], options["progress"]
-    time_limit, threads = options["time_limit"], options["threads"]
+    solver = solver or HighsSolver(options["solver_options"])
     warm_up(method)
-    with Clock(time_limit) as clock, Workers(threads) as workers, own_threads():
+    with (
+        Clock(options["time_limit"]) as clock,
+        Workers(options["threads"]) as workers,
+        own_threads(),
+    ):
         columns = checked_columns(program, fleets)
         given = {name: fleet for name, (_, fleet) in fleets.items()}
-        size = sum(len(fleet) * fleet.steps for fleet in given.values())
-        profiles = sum(map(len, given.values()))
-        require_memory(METHODS[method].bytes * size, f'Solving {profiles:,} profiles by "{method}"')
-        record = Record(clock, iteration_limit, progress)
-        result = Run(program, columns, given, method, record, workers).solve(gap)
+        task = f'Solving {sum(map(len, given.values())):,} profiles by "{method}"'
+        require_memory(sum(bytes_needed(fleet, method) for fleet in given.values()), task)
+
+        def run(program: Program, history: History) -> Result:
+            try:
+                ready = Run(program, columns, given, method, solver, history, workers)
+            except Stop as stop:
+                return Result(status=stop.status, method=method)
+            return ready.solve(options["gap"], options["lp_gap"])
+
+        result = run(program, History(clock, options["iteration_limit"], options["progress"]))
         if result.status == Status.UNBOUNDED:  # so far only a relaxation is, so look for a solution
-            free = replace(program, cost=np.zeros(program.columns))
-            status = Run(free, columns, given, method, Record(clock), workers).solve(gap).status
+            status = run(replace(program, cost=np.zeros(program.columns)), History(clock)).status
             if status not in (Status.OPTIMAL, Status.RELAXATION):
                 result = replace(result, status=status)
+        message = result.message or MESSAGES.get(result.status, "")
+        if result.status == Status.INFEASIBLE and fleets and explain:
+            verdict = _verdict_alone(program, np.concatenate([*columns.values()]), solver, clock)
+            message = BY_VERDICT_ALONE.get(verdict, UNDECIDED)
         return replace(
             result,
-            message=result.message or _MESSAGES.get(result.status, ""),
+            message=message,
+            fleets=given,
             seconds=clock.seconds,
             seconds_lp=clock.spent["lp"],
             seconds_separation=clock.spent["separation"],
         )
 
 
-_MESSAGES = {
-    Status.RELAXATION: "The naive aggregate gives a lower bound; the vehicles may not follow it.",
-    Status.TIME_LIMIT: "The time limit was reached.",
-    Status.ITERATION_LIMIT: "The iteration limit was reached.",
-    Status.INTERRUPTED: "The solve was interrupted.",
-    Status.INFEASIBLE: "Each vehicle is sound, but the model has no solution that they can follow.",
-    Status.UNBOUNDED: "The model's cost has no lower bound. Look for a column that lacks one.",
-}
+def _verdict_alone(program: Program, columns: IntArray, solver: Solver, clock: Clock) -> Status:
+    """OPTIMAL if the model has a solution in which the fleets draw nothing."""
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[columns] = upper[columns] = 0.0
+    try:
+        alone = replace(program, cost=np.zeros(program.columns), lower=lower, upper=upper)
+        return solver(alone, clock, Effort()).solve().status
+    except Stop as stop:
+        return stop.status
 
 
 def warm_up(method: str = "flow") -> None:
@@ -94,15 +129,14 @@ def warm_up(method: str = "flow") -> None:
 
 @cache
 def _solve_toy(method: str) -> None:
-    """Two cars that need 3 and 1 kWh are asked for (2, 0, 2, 0) kW, which takes a cut to refuse."""
-    need, none = np.array([[3.0], [1.0]]), np.empty(0)
-    fleet = Fleet(0, np.ones((2, 4)), need * [0, 0, 0, 1], need)
-    model = load_model([1, 3, 2, 4], np.zeros(4), np.ones(4), sparse.csc_array((0, 4)), none, none)
+    """Two cars and a lossy third cannot all have the cheapest step, which takes moves or cuts."""
+    need, none = np.array([3.0, 1.0, 0.0]), np.empty(0)
+    terms: dict[str, Any] = {"soc_max": need[:, None], "soc_target": need, "v2g": need == 0}
+    terms |= {"power_max": np.ones(4), "drive": 0, "soc_initial": 0, "efficiency": [1, 1, 0.9]}
+    fleet = Fleet.from_battery(**terms)
+    lower, upper = np.zeros(4), np.array([1.2e-3, 1, 1, 1])
+    rows = sparse.csc_array((0, 4)), none, none
+    model = Program(np.array([1.0, 3, 2, 4]), lower, upper, *rows, np.zeros(4, bool))
     with Workers(1) as workers, own_threads():
-        record = Record(Clock())
-        Run(read_program(model), {"": np.arange(4)}, {"": fleet}, method, record, workers).solve(0)
-        if method in SEPARATORS:  # a second plan makes the schedules move
-            separator = SEPARATORS[method](Scaled.of(fleet, workers), workers, record.clock)
-            for plan in ([2.0, 0, 2, 0], [0, 2.0, 0, 2]):
-                separator.separate(np.array(plan), np.ones(4))
-    fleet.energy_limits(np.ones(4))
+        given = {"": np.arange(4)}, {"": fleet}, method, HighsSolver(), History(Clock()), workers
+        Run(model, *given).solve(0.0, 0.0)

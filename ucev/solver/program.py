@@ -8,6 +8,9 @@ from scipy import sparse
 
 from ucev.arrays import BoolArray, FloatArray
 
+TYPICAL_COSTS = 10.0, 1000.0  # far above the solvers' tolerance of 1e-7, with digits to spare
+LARGEST_COST = 1e9  # beside which that tolerance is the last digit
+
 
 @dataclass(frozen=True)
 class Block:
@@ -46,11 +49,12 @@ class Program:
         return float((self.cost * values[: self.columns]).sum() + self.offset)
 
     def priced_for(self, mw: float) -> "Program":
-        """With a `cost_unit` in which `mw` of a typical column costs at least 10, if it can."""
+        """With a `cost_unit` in which `mw` of a typical column has a cost within TYPICAL_COSTS."""
         costs = np.abs(self.cost[self.cost != 0])
         if not costs.size:
             return self
-        unit = min(1.0, max(np.median(costs) * min(mw, 1.0) / 10, costs.max() / 1e9))
+        usual, (least, most) = np.median(costs) * min(mw, 1.0), TYPICAL_COSTS
+        unit = max(np.clip(1.0, usual / most, usual / least), costs.max() / LARGEST_COST)
         return replace(self, cost_unit=float(2 ** np.floor(np.log2(unit))))
 
     def extended(self, blocks: Sequence[Block]) -> "Program":

@@ -6,142 +6,169 @@ from math import inf
 
 import numpy as np
 
-from ucev.arrays import FloatArray, IntArray
-from ucev.fleet.fleet import Fleet
+from ucev.arrays import IntArray
+from ucev.fleet.fleet import Fleet, vehicles_of
 from ucev.jit import Workers
-from ucev.solver.attached import PEAK, Scaled
-from ucev.solver.clock import Clock, Stop
-from ucev.solver.extensive import Extensive
-from ucev.solver.highs import Engine
+from ucev.solver.binding_cuts import BindingCuts
+from ucev.solver.bound_rows import BoundRows
+from ucev.solver.clock import Stop
+from ucev.solver.engine import Solver
+from ucev.solver.flow import Flow
+from ucev.solver.history import Bracket, History, Plan, Proof
 from ucev.solver.integer import solve_integer
+from ucev.solver.loop import Extensive, Method
 from ucev.solver.master import Master
+from ucev.solver.notes import notes_on
+from ucev.solver.options import METHODS
+from ucev.solver.overlaps import end_overlaps
 from ucev.solver.program import Program
-from ucev.solver.record import Incumbent, Record
 from ucev.solver.result import Result, Status
-from ucev.solver.sampling import start_from_samples
-from ucev.solver.search import Search
-from ucev.solver.separation import SEPARATORS, Separator
-from ucev.solver.verify import cost_faults, model_faults, schedule_faults
+from ucev.solver.scaled_fleet import PEAK, ScaledFleet
+from ucev.solver.verify import check_schedules, cost_faults, model_faults
+from ucev.solver.wolfe import Wolfe
 
+LOOPS: dict[str, type[Method]] = {
+    "flow": Flow,
+    "wolfe": Wolfe,
+    "extensive": Extensive,
+    "naive": Method,
+}
 LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
-GRACE = 1.0  # seconds past a limit, at most, to cost the schedules that the flow has reached
+COLUMN_BYTES = 600  # for one column of the master, in the solver
+GRACE = 1.5  # seconds past a limit or Ctrl-C, at most, to get a first plan or to end overlaps
+
+
+def bytes_needed(fleet: Fleet, method: str) -> float:
+    """Of memory for a solve. A vehicle with a class has twice the elements."""
+    vehicles, _ = vehicles_of(fleet)
+    channels, lossy = len(vehicles.gain), int(np.count_nonzero(vehicles.channel))
+    elements = len(fleet) * channels if method == "wolfe" else len(fleet) + lossy
+    return fleet.steps * (METHODS[method].bytes * elements + COLUMN_BYTES * channels)
 
 
 class Run:
+    """Making one raises `Stop` if the time is up before the fleets are summed."""
+
     def __init__(
         self,
         program: Program,
         columns: Mapping[str, IntArray],
         fleets: Mapping[str, Fleet],
         method: str,
-        record: Record,
+        solver: Solver,
+        history: History,
         workers: Workers,
     ) -> None:
         self._program, self._columns, self._fleets = program, columns, fleets
-        self._method, self._record, self._workers = method, record, workers
-        self._integer = bool(program.integer.any())
-        self._scaled = scaled = {name: Scaled.of(fleet, workers) for name, fleet in fleets.items()}
-        program = program.priced_for(min((fleet.scale for fleet in scaled.values()), default=1.0))
-        self._extensive = Extensive(program, columns, scaled) if method == "extensive" else None
-        if self._extensive:
-            master = Master(self._extensive.program, {}, {}, record.clock)
-        else:
-            master = Master(program, columns, scaled, record.clock)
-        separators: dict[str, Separator] = {
-            name: SEPARATORS[method](fleet, workers, record.clock)
-            for name, fleet in scaled.items()
-            if method in SEPARATORS
-        }
-        self._search = Search(master, separators, record)
-        if not self._integer:
-            record.appraise = self._cost_of_anchors
+        self._name, self._solver, self._history, self._workers = method, solver, history, workers
+        self._integer, clock = bool(program.integer.any()), history.clock
+        with clock.timing("separation"):
+            scaled = {n: ScaledFleet.of(fleet, workers, clock.check) for n, fleet in fleets.items()}
+        self._bound_rows = BoundRows(program)
+        least = min((fleet.scale for fleet in scaled.values()), default=1.0)
+        reduced, loop = self._bound_rows.program.priced_for(least), LOOPS[method]
+        self._master = Master(reduced, columns, scaled, loop.block, solver, clock)
+        self._method = loop(self._master, history, workers)
 
-    def solve(self, gap: float) -> Result:
-        record, search = self._record, self._search
+    def solve(self, gap: float, lp_gap: float) -> Result:
+        history, method = self._history, self._method
         status, message = Status.OPTIMAL, ""
+        gap = max(gap if self._integer else lp_gap, getattr(self._solver, "tolerance", 0.0))
         try:
-            if self._method == "flow":
-                start_from_samples(search, self._workers)
             if self._integer:
-                solve_integer(search, gap, self._workers.threads)
-            else:
-                search.converge()
+                solve_integer(method, gap, self._solver, self._workers.threads)
+            elif not method.converge(gap):
+                raise Stop(Status.UNVERIFIED, "Rounding errors kept the search from a plan.")
         except Stop as stop:
             status, message = stop.status, stop.message
-        if status == Status.OPTIMAL and self._method == "naive" and self._fleets:
+        if status == Status.OPTIMAL and self._name == "naive" and self._fleets:
             status = Status.RELAXATION
-        best = record.best
-        if status in LIMITS and not best:
-            best = record.appraise()
+        flow = method if isinstance(method, Flow) else Flow(self._master, history, self._workers)
+        if status in LIMITS and not (history.best or self._integer or self._name == "naive"):
+            with history.clock.grace(GRACE):
+                self._first_plan(flow)
+        if history.best and history.plan and history.plan.powers:
+            for name, powers in history.plan.powers.items():
+                flow.schedules[name].adopt(powers)
+            with history.clock.grace(GRACE):
+                end_overlaps(flow, history.best)
         result = Result(
             status=status,
-            method=self._method,
+            method=self._name,
             message=message,
-            bound=-inf if status in (Status.INFEASIBLE, Status.UNBOUNDED) else record.bound,
-            naive_bound=record.naive_bound,
-            iterations=len(record.history),
-            cuts=search.count(),
-            history=tuple(record.history),
+            bound=-inf if status in (Status.INFEASIBLE, Status.UNBOUNDED) else history.bound,
+            naive_bound=history.naive_bound,
+            iterations=len(history.iterations),
+            cuts=method.added(),
+            history=tuple(history.iterations),
         )
-        if not best:
+        if not (history.best and history.plan):
             return result
-        result = self._with_solution(result, best)
-        return self._verified(result, inf if status in LIMITS else gap * self._integer)
+        result = self._with_prices(result, history.best, history.plan, history.best.proof)
+        return self._verified(result, history.plan, flow, inf if status in LIMITS else gap)
 
-    def _cost_of_anchors(self) -> Incumbent | None:
-        """The best solution in which each fleet draws what its present schedules do."""
-        program, separators = self._search.master.program, self._search.separators
-        anchors = {name: separator.anchor() for name, separator in separators.items()}
-        powers = {name: anchor for name, anchor in anchors.items() if anchor is not None}
-        if not powers or len(powers) < len(separators):
-            return None
-        lower, upper = program.lower.copy(), program.upper.copy()
-        for name, power in powers.items():
-            columns, mw = self._columns[name], power * self._scaled[name].scale
-            lower[columns], upper[columns] = (
-                mw.clip(min=lower[columns]),
-                mw.clip(max=upper[columns]),
-            )
-        try:
-            found = Engine.relaxed(replace(program, lower=lower, upper=upper), Clock(GRACE)).solve()
-        except Stop:
-            return None
-        if found.status != Status.OPTIMAL:
-            return None
-        return Incumbent(program.cost_of(found.values), found.values, powers, np.empty(0), {}, {})
+    def _first_plan(self, flow: Flow) -> None:
+        """Schedules at the prices of the relaxed master, if it was solved, and their dispatch."""
+        if (solution := self._method.relaxation) and self._fleets:
+            bracket = flow.bracket(0.0)
+            self._master.price_slack(solution)
+            bracket.prove(flow.start(flow.proof_of(solution), solution))
+            flow.advance(bracket)
+            flow.record(bracket)
 
-    def _with_solution(self, result: Result, best: Incumbent) -> Result:
-        values, prices = best.values[: self._program.columns] + 0.0, best.prices
-        schedules: dict[str, FloatArray] = {}
-        if self._extensive:
-            schedules = {
-                name: self._extensive.schedules(name, best.values) for name in self._fleets
-            }
-            prices = {name: self._extensive.prices(name, best.duals) for name in self._fleets}
-        with self._record.clock.timing("separation"):
-            for name, separator in self._search.separators.items():
-                schedules[name] = separator.schedules(best.powers[name])
-        kind = "fixed commitment" if self._integer else "marginal"
+    def _with_prices(
+        self, result: Result, best: Bracket, plan: Plan, proof: Proof | None
+    ) -> Result:
+        if not proof:
+            return result
+        fleets, from_fleets = self._master.fleets, np.zeros(self._program.columns)
+        for name, prices in proof.prices.items():
+            from_fleets[self._columns[name]] = prices / fleets[name].scale
+        exact = best.within(getattr(self._solver, "tolerance", 0.0))
         return replace(
             result,
-            objective=self._program.cost_of(values),
-            fleet_power={name: values[columns] for name, columns in self._columns.items()},
-            schedules=schedules,
-            binding_cuts=dict(best.binding),
-            prices={name: price / self._scaled[name].mwh + 0.0 for name, price in prices.items()},
-            price_kind=kind if best.duals.size or prices else "",
-            column_values=values,
-            row_duals=best.duals[: self._program.rows],
+            prices={name: prices / fleets[name].mwh + 0.0 for name, prices in proof.prices.items()},
+            price_kind="fixed commitment"
+            if self._integer
+            else "marginal"
+            if exact
+            else "approximate",
+            row_duals=self._bound_rows.duals(proof.duals, from_fleets, plan.values),
+            binding_cuts={
+                name: BindingCuts(fleets[name], *proof.cheapest[name]) if proof.cheapest else ()
+                for name in fleets
+            },
         )
 
-    def _verified(self, result: Result, gap: float) -> Result:
-        faults = model_faults(self._program, result.column_values)
-        faults += cost_faults(self._program, result.column_values, result.bound, gap)
-        for name, schedules in result.schedules.items():
-            fleet, peak = self._fleets[name], PEAK * self._scaled[name].scale
-            power = result.fleet_power[name]
-            faults += schedule_faults(name, fleet, schedules, power, peak, self._workers)
+    def _verified(self, result: Result, plan: Plan, flow: Flow, gap: float) -> Result:
+        values, program = plan.values + 0.0, self._program
+        power = {name: values[columns] for name, columns in self._columns.items()}
+        faults, schedules, simultaneous, energy = model_faults(program, values), {}, {}, {}
+        for name in plan.powers:
+            schedules[name], both = flow.schedules[name].finish()
+            if both is not None:
+                simultaneous[name] = both
+            given = self._fleets[name], schedules[name], both, power[name]
+            peak = PEAK * self._master.fleets[name].scale
+            broken, energy[name] = check_schedules(name, *given, peak, self._workers)
+            faults += broken
+        discharge = sum(each.discharge_cost for each in energy.values())
+        if not plan.powers:
+            discharge = plan.objective - program.cost_of(values)
+        objective, bound = program.cost_of(values) + discharge, result.bound - plan.penalty
+        faults += cost_faults(program, values, bound, gap, discharge)
+        result = replace(
+            result,
+            objective=objective,
+            bound=bound if faults else min(bound, objective),
+            fleet_power=power,
+            schedules=schedules,
+            simultaneous=simultaneous,
+            energy=energy,
+            column_values=values,
+            notes=notes_on(self._master.fleets, energy),
+        )
         if not faults:
-            return replace(result, bound=min(result.bound, result.objective))
+            return result
         message = " ".join([result.message, "The solution failed its check.", *faults]).strip()
         return replace(result, status=Status.UNVERIFIED, message=message)

@@ -58,7 +58,7 @@ def solve(
     program = Program(*formulation.builder.arrays())
     attached = {zone: (formulation.fleet_columns[zone], fleet) for zone, fleet in fleets.items()}
     if window is None:
-        result = solve_program(program, attached, method, _within(options, clock))
+        result = solve_program(program, attached, method, _within(options, clock), explain=False)
     else:
         large = program.matrix.nnz > OWN_GUIDE_ENTRIES
         result = solve_rolling(

@@ -50,13 +50,6 @@ def check_schedules(
     return faults, FleetEnergy(*(totals * MW_PER_KW).tolist())
 
 
-def schedule_faults(
-    name: str, fleet: Fleet, schedules: FloatArray, power: FloatArray, peak: float, workers: Workers
-) -> list[str]:
-    """The faults of schedules in which no vehicle draws and feeds at once."""
-    return check_schedules(name, fleet, schedules, None, power, peak, workers)[0]
-
-
 def model_faults(program: Program, values: FloatArray) -> list[str]:
     """Whether the values keep the model's bounds, rows and integers."""
     sums, sizes = program.matrix @ values, abs(program.matrix) @ np.abs(values)
