@@ -112,7 +112,8 @@ class Master:
     def solve(self) -> Solution:
         """The optimum, or `Stop`. It takes slack for rounding only if there is no other."""
         solution = self._engine.solve()
-        if solution.status == Status.OPTIMAL and 0 < self.slack(solution).max(initial=0) <= SLACK:
+        used = self.slack(solution).max(initial=0) if solution.status == Status.OPTIMAL else 0
+        if 0 < used < 2 * SLACK:
             allowed = self._slack
             self._set_slack(0.0)
             exact = self._engine.solve()
