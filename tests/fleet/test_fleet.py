@@ -157,3 +157,12 @@ def test_a_fleet_too_large_for_memory_is_refused_with_the_estimate():
     huge = np.broadcast_to(0.0, (10**10, 168))
     with pytest.raises(InputError, match=r"10,000,000,000 profiles .* about [\d.]+ GiB"):
         Fleet(huge, huge, huge, huge)
+
+
+def test_a_large_fleets_envelope_is_summed_in_parts_and_is_the_callers_own(monkeypatch):
+    fleet = Fleet.compact(**compact_terms(vehicles=9))
+    whole = np.array(fleet.envelope())
+    fleet.envelope()[0][:] = 7
+    assert np.array_equal(fleet.envelope(), whole)
+    monkeypatch.setattr("ucev.fleet.fleet.vehicle_slices", lambda *_: [slice(0, 4), slice(4, 9)])
+    assert np.allclose(fleet.with_count(fleet.count).envelope(), whole, rtol=1e-14)

@@ -33,7 +33,8 @@ REQUIRED = ("vehicle", "step", *_EACH_STEP.values(), "soc_initial_kwh")
 _LOSSES = ("efficiency", "discharge_efficiency", "discharge_cost_per_mwh")
 OPTIONAL = ("count", "zone", *_LOSSES, "step_hours", "horizon_start", "format_version")
 VERSION = 2  # adds the last two of the losses, and the start; a table that states none has 1
-MAX_CSV_ROWS = 40_000_000  # what surely fits the reader's limit on a text file
+# What surely fits the reader's limit on a text file, by the table's version.
+MAX_CSV_ROWS = {1: 40_000_000, 2: 25_000_000}
 _ROUNDING_KWH = 1e-12
 SAME_STEP = 1e-4  # a third of an hour may be written 0.3333
 
@@ -220,14 +221,15 @@ def write_fleet(fleet: Fleet | Mapping[str, Fleet], path: str | Path) -> None:
     for each in fleets.values():
         if each.names and len({name.strip() for name in each.names} - {""}) < len(each):
             raise InputError(f"{path}: in a table, each vehicle needs a name of its own.")
-    rows = sum(len(each) * each.steps for each in fleets.values())
-    if table_kind(path, rows) == "csv" and rows > MAX_CSV_ROWS:
-        raise InputError(
-            f"{path} would have {rows:,} rows, over the limit of {MAX_CSV_ROWS:,} for CSV. "
-            "Write .parquet, or .npz, which is by far the smallest."
-        )
     lossy = any((store_of(each).losses != LOSSLESS).any() for each in fleets.values())
     dated = any(each.first_weekday is not None for each in fleets.values())
+    limit = MAX_CSV_ROWS[VERSION if lossy or dated else 1]
+    rows = sum(len(each) * each.steps for each in fleets.values())
+    if table_kind(path, rows) == "csv" and rows > limit:
+        raise InputError(
+            f"{path} would have {rows:,} rows, over the limit of {limit:,} for CSV. "
+            "Write .parquet, or .npz, which is by far the smallest."
+        )
     write_vehicle_rows(path, [_rows(each, zone, lossy, dated) for zone, each in fleets.items()])
 
 
