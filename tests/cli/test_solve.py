@@ -124,7 +124,7 @@ def test_exit_codes_tell_outcomes_apart(ucev):
     assert ucev("solve instance.npz --gap -1 --out out").code == 2
     assert ucev("solve instance.npz --method best --out out").code == 2
     assert not Path("out").exists()
-    assert ucev("solve instance.npz --iteration-limit 1 --out out").code == 4
+    assert ucev("solve instance.npz --method wolfe --iteration-limit 1 --out out").code == 4
     assert summary()["status"] == "iteration_limit" and summary()["bound"] <= COST + 1e-9
     edit("system.yaml", "power_max: 1,", "power_max: 0,")
     assert ucev("solve system.yaml fleet.csv --out out").code == 3
@@ -140,7 +140,7 @@ def test_exit_codes_tell_outcomes_apart(ucev):
 def test_ctrl_c_stops_cleanly_and_leaves_a_whole_result(ucev, monkeypatch):
     ucev("solve instance.npz --out out")
     monkeypatch.setattr(IterationTable, "__call__", lambda *_: signal.raise_signal(signal.SIGINT))
-    code, out, _ = ucev("solve instance.npz --out out")
+    code, out, _ = ucev("solve instance.npz --method wolfe --out out")
     assert code == 130 and "interrupted" in out
     assert load_result("out").objective >= COST - 1e-9
     assert sorted(path.name for path in Path("out").iterdir()) == sorted(

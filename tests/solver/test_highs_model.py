@@ -84,7 +84,7 @@ def test_every_figure_of_a_maximisation_is_in_its_own_sense(method, integer):
 
 
 def test_a_maximisation_that_is_cut_short_has_its_bound_above_and_a_true_gap():
-    result = solve_model(sales(), FLEETS, iteration_limit=1)
+    result = solve_model(sales(), FLEETS, "wolfe", iteration_limit=1)
     assert result.objective <= 887 + 1e-6 < result.bound
     assert result.gap == approx((result.bound - result.objective) / result.objective)
     assert result.history[0].gap > 0

@@ -16,6 +16,11 @@ from ucev.solver.program import Program
 from ucev.solver.windows import TIMELESS
 
 STEPS = 30
+LOSSES = (
+    {},
+    {"efficiency": 0.9, "discharge_cost": 5},
+    {"efficiency": [0.95, 0.9, 0.8, 0.85], "discharge_cost": [0, 0, 12, 0]},
+)
 
 
 def commuters(rng, steps=STEPS, cars=4, **terms):
@@ -57,7 +62,7 @@ def two_zones(rng, *, committed=False, hours=1.0):
 def test_the_plan_is_whole_and_near_the_optimum(seed, monkeypatch):
     rng, hours = np.random.default_rng(seed), (1.0, 2.0)[seed % 4 == 3]
     system = two_zones(rng, committed=seed % 6 == 0, hours=hours)
-    fleets = {zone: commuters(rng, step_hours=hours, **terms_of(seed)) for zone in "ab"}
+    fleets = {zone: commuters(rng, step_hours=hours, **LOSSES[seed // 4]) for zone in "ab"}
     if coarse := seed % 2:
         monkeypatch.setattr("ucev.solver.system.OWN_GUIDE_ENTRIES", 0)
         monkeypatch.setattr("ucev.solver.system_guide.MOST_STEPS", (30, 15, 8)[seed % 3])
@@ -68,7 +73,7 @@ def test_the_plan_is_whole_and_near_the_optimum(seed, monkeypatch):
     assert result.bound <= best.objective * (1 + 1e-9) <= result.objective * (1 + 2e-9)
     if overlap or not coarse:  # otherwise nothing sees a ramp coming
         assert result.objective <= best.objective * (1.02 if overlap else 1.05)
-    assert result.bound == -inf if coarse else result.bound > 0.95 * best.objective
+    assert result.bound == -inf if coarse or seed >= 8 else result.bound > 0.95 * best.objective
     assert result.prices["a"].shape == (STEPS,)
     for zone, fleet in fleets.items():
         charge = fleet.state_of_charge(result.schedules[zone], result.simultaneous.get(zone))
@@ -79,8 +84,29 @@ def test_the_plan_is_whole_and_near_the_optimum(seed, monkeypatch):
         )
 
 
-def terms_of(seed):
-    return {}
+def test_energy_burnt_at_negative_prices_is_carried_on_and_reported():
+    cars = commuters(np.random.default_rng(1), 12, efficiency=0.8)
+    system = market([-50, -40, -45, 30] * 3, demand=20)
+    result, best = solve(system, cars, window=6, overlap=3), solve(system, cars, "extensive")
+    assert result.status == "feasible" and result.objective == approx(best.objective, rel=0.02)
+    assert result.energy["z"].simultaneous_mwh > 0 and "same step" in result.notes[-1]
+
+
+def test_ctrl_c_at_the_very_end_of_a_window_is_not_lost(monkeypatch):
+    def faults(*_):
+        signal.raise_signal(signal.SIGINT)
+        return []
+
+    solve(market([1, 2, 3]))
+    monkeypatch.setattr("ucev.solver.run.model_faults", faults)
+    assert solve(market([1, 2, 3]), window=1).status == "interrupted"
+
+
+@pytest.fixture(autouse=True)
+def hearing_ctrl_c():
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job does not
+    yield
+    signal.signal(signal.SIGINT, handler)
 
 
 @pytest.mark.parametrize("method", ["flow", "wolfe", "extensive"])
@@ -177,11 +203,7 @@ def test_progress_counts_windows_and_a_stop_leaves_no_part_of_a_plan(status, mon
             signal.raise_signal(signal.SIGINT)
         monkeypatch.setattr("ucev.solver.clock.perf_counter", lambda: perf_counter() + 1e6)
 
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
-    try:
-        result = solve(system, fleets, window=10, time_limit=1e5, progress=stop)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    result = solve(system, fleets, window=10, time_limit=1e5, progress=stop)
     assert (result.status, result.objective, result.schedules) == (status, inf, {})
     assert result.bound == whole.bound and "in window" in result.message
 

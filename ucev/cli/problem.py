@@ -11,6 +11,7 @@ from ucev.arrays import IntArray
 from ucev.cli.terminal import counted, describe_fleet, quantity
 from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
+from ucev.fleet.settings import FleetSettings
 from ucev.formats.fleets.fleet_table import NO_ZONE, choose_zone, read_fleets
 from ucev.formats.fleets.instance import load_instance
 from ucev.formats.systems.fleet_columns import find_columns
@@ -27,6 +28,7 @@ UNITS_MW = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 _EXAMPLE_ZONE = "france"
 _EXAMPLE_START = "02-26"  # a Monday; in this week the naive aggregate is too cheap
 _EXAMPLE_HOURS, _EXAMPLE_PROFILES = 168, 100
+_EXAMPLE_CARS = FleetSettings(efficiency=0.9)  # each way; with no losses, flat prices give swings
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,9 @@ def _load_example(source: FleetSource) -> Problem:
     from ucev.fleet.synthesis import synthesise
 
     fleets = source.read() or {
-        NO_ZONE: synthesise(demo_diaries(), _EXAMPLE_PROFILES, hours=_EXAMPLE_HOURS)
+        NO_ZONE: synthesise(
+            demo_diaries(), _EXAMPLE_PROFILES, hours=_EXAMPLE_HOURS, settings=_EXAMPLE_CARS
+        )
     }
     fleets = {zone or _EXAMPLE_ZONE: fleet for zone, fleet in fleets.items()}
     fleet = next(iter(fleets.values()))

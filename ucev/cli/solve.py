@@ -14,12 +14,11 @@ from ucev.formats.results.result_tables import TableFolder
 from ucev.grid.system import System
 from ucev.progress import report
 from ucev.report.answers import save_result
-from ucev.solver.highs_model import solve_highs_model
+from ucev.solver.highs_model import maximises, solve_highs_model
 from ucev.solver.model import solve_program, warm_up
 from ucev.solver.options import Options, checked_options
 from ucev.solver.result import Result, Status
 from ucev.solver.rolling import check_windows
-from ucev.solver.sense import MaximisedResult
 from ucev.solver.system import solve
 
 
@@ -50,7 +49,8 @@ def run_solve(
         tell(problem.describe())
     warm_up(method)
     result = _solve(problem, method, options, windows, quiet)
-    print(describe_result(result, maximised=isinstance(result, MaximisedResult)), flush=True)
+    maximised = not isinstance(model, System) and maximises(model)
+    print(describe_result(result, maximised=maximised), flush=True)
     if earlier and result.status == Status.INTERRUPTED and not isfinite(result.objective):
         print(f"There is no solution yet, so the earlier result in {out} stays.")
         return Exit.INTERRUPTED

@@ -75,9 +75,8 @@ def describe_result(result: "Result", *, maximised: bool = False) -> str:
     maximised |= result.status != "unverified" and result.naive_bound > result.objective + slack
     lines = [("Status", f"{result.status}{'. ' * bool(result.message)}{result.message}")]
     if isfinite(result.objective) or isfinite(result.bound):
-        gap = abs(result.objective - result.bound) / max(1, abs(result.objective))
         lines += [("Max" if maximised else "Cost", amount(result.objective))]
-        lines += [("Bound", amount(result.bound)), ("Gap", percent(gap))]
+        lines += [("Bound", amount(result.bound)), ("Gap", percent(result.gap))]
     lines += [("Naive", _naive_verdict(result, maximised)), ("Prices", result.price_kind)]
     for zone, energy in result.energy.items():
         place = f"{zone}: " if len(result.energy) > 1 else ""

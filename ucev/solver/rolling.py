@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import inf
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,13 +17,16 @@ from ucev.memory import require_memory
 from ucev.progress import report
 from ucev.solver.attached import checked_columns
 from ucev.solver.clock import Clock, Stop
-from ucev.solver.engine import Solver
+from ucev.solver.engine import Effort, Engine, Solver
 from ucev.solver.guide import Guide, Pooled, SolveLP, is_relaxation, pooled_guide
+from ucev.solver.highs import HighsSolver
 from ucev.solver.model import solve_program, warm_up
+from ucev.solver.notes import notes_on
 from ucev.solver.options import Options, checked_options
 from ucev.solver.program import Program
 from ucev.solver.result import Iteration, Result, Status
 from ucev.solver.rolling_fleet import RollingFleet
+from ucev.solver.scaled_fleet import PEAK, ScaledFleet
 from ucev.solver.verify import check_schedules, model_faults
 from ucev.solver.windows import TIMELESS, Timeline, with_refills
 
@@ -97,6 +101,20 @@ def solve_rolling(
     return replace(result, seconds=horizon.clock.seconds)
 
 
+class _WatchedSolver:
+    """Keeps the last solve's clock, as a Ctrl-C at a solve's very end leaves it optimal."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver, self.clock = solver, Clock()
+
+    def __call__(self, program: Program, clock: Clock, effort: Effort = Effort()) -> Engine:  # noqa: B008 (a tuple)
+        self.clock = clock
+        return self._solver(program, clock, effort)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._solver, name)
+
+
 class RollingHorizon:
     """The plan so far, and the work that it took."""
 
@@ -104,13 +122,15 @@ class RollingHorizon:
         self, timeline: Timeline, method: str, options: Options, solver: Solver | None
     ) -> None:
         self._timeline, self._program = timeline, timeline.program
-        self._method, self._options, self._solver = method, options, solver
+        self._method, self._options = method, options
+        self._solver = _WatchedSolver(solver or HighsSolver(options["solver_options"]))
         self.clock = Clock(options["time_limit"])
         self._steps = int(timeline.column_steps.max()) + 1
         self._work = Result(status=Status.FEASIBLE, method=method)
         self._fleets: Pooled = {}
         self._place = "in the guide"
         self._hurried = self._reopened = 0
+        self._approximate = False
 
     def solve(
         self,
@@ -165,7 +185,7 @@ class RollingHorizon:
         if not (fleets or program.integer.any()):
             options |= {"iteration_limit": None}
         result, work = (
-            solve_program(program, fleets, self._method, options, self._solver),
+            solve_program(program, fleets, self._method, options, self._solver, explain=False),
             self._work,
         )
         self._work = replace(
@@ -174,8 +194,8 @@ class RollingHorizon:
             seconds_lp=work.seconds_lp + result.seconds_lp,
             seconds_separation=work.seconds_separation + result.seconds_separation,
         )
-        if result.status == Status.INTERRUPTED:
-            raise Stop(result.status)
+        if result.status == Status.INTERRUPTED or self._solver.clock.interrupted:
+            raise Stop(Status.INTERRUPTED)
         return result
 
     def _guided(self, make_guide: GuideMaker | None) -> Guide:
@@ -223,6 +243,7 @@ class RollingHorizon:
             return False
         if result.status == Status.UNVERIFIED or not result.column_values.size:
             raise Stop(result.status, f"{self._place.capitalize()}: {result.message}")
+        self._approximate |= result.price_kind == "approximate"
         self._hurried += result.status != Status.OPTIMAL
         self._values[window.columns] = result.column_values[: len(window.columns)]
         last_steps = self._timeline.row_steps[window.rows]
@@ -260,10 +281,11 @@ class RollingHorizon:
     def _verified(self) -> Result:
         """The whole plan, checked against the program and the fleets as they were given."""
         self._place, values = "in the last check", self._values
-        faults, energy, simultaneous = model_faults(self._program, values), {}, {}
+        faults, energy, simultaneous, scaled = model_faults(self._program, values), {}, {}, {}
         with Workers(self._options["threads"]) as workers:
             for name, (columns, rolling) in self._fleets.items():
-                peak = sum(max(pool.draw.max(), pool.feed.max()) for pool in rolling.pools)
+                scaled[name] = ScaledFleet.of(rolling.fleet, workers)
+                peak = PEAK * scaled[name].scale
                 if (both := rolling.simultaneous()).nnz:
                     simultaneous[name] = both
                 plan = rolling.schedules, simultaneous.get(name), values[columns]
@@ -280,12 +302,12 @@ class RollingHorizon:
             fleet_power={name: values[columns] for name, (columns, _) in self._fleets.items()},
             schedules={name: rolling.schedules for name, (_, rolling) in self._fleets.items()},
             prices=self._prices if priced else {},
-            price_kind="within each window" if priced else "",
+            price_kind="within each window" + ", approximate" * self._approximate if priced else "",
             column_values=values,
             row_duals=self._duals if priced else np.empty(0),
             energy=energy,
             simultaneous=simultaneous,
-            notes=(*self._work.notes, *self._notes()),
+            notes=(*self._work.notes, *self._notes(), *notes_on(scaled, energy)),
             fleets={name: rolling.fleet for name, (_, rolling) in self._fleets.items()},
         )
 

@@ -82,7 +82,9 @@ def solve(
             commitment={name: np.rint(on) + 0.0 for name, on in dispatch.commitment.items()},
         )
     start = system.start and Calendar.at(system.start).start
-    return replace(result, seconds=clock.seconds, start=start, step_hours=system.step_hours)
+    return replace(
+        result, seconds=clock.seconds, start=start, step_hours=system.step_hours, system=system
+    )
 
 
 def _within(options: Options, clock: Clock) -> Options:
