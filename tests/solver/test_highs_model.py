@@ -84,8 +84,20 @@ def test_every_figure_of_a_maximisation_is_in_its_own_sense(method, integer):
 
 
 def test_a_maximisation_that_is_cut_short_has_its_bound_above_and_a_true_gap():
-    result = solve_model(sales(), FLEETS, "wolfe", iteration_limit=1)
-    assert result.objective <= 887 + 1e-6 < result.bound
+    rng = np.random.default_rng(0)
+    model = highspy.Highs()
+    model.silent()
+    power = model.addVariables(24, lb=-inf)
+    for price in rng.uniform(10, 30, 24).tolist():  # each further MW sells for less
+        sold = [model.addVariable(ub=4, obj=price * share) for share in (4, 3, 2, 1)]
+        model.addConstr(sum(sold) + power[model.getNumRow()] <= 16)
+    model.setMaximize()
+    plugged = 7.0 * (rng.random((8, 24)) < 0.5)
+    terms = {"drive": 0, "soc_max": 30, "soc_initial": 5, "soc_target": 20, "v2g": True}
+    fleets = {"depot": (power, Fleet.from_battery(power_max=plugged, count=200, **terms))}
+    best = solve_model(model, fleets, "extensive").objective
+    result = solve_model(model, fleets, iteration_limit=1)
+    assert result.objective < best - 1e-3 and best <= result.bound + 1e-6
     assert result.gap == approx((result.bound - result.objective) / result.objective)
     assert result.history[0].gap > 0
     too_many = {"depot": (range(4), FLEETS["depot"][1].with_count(1e5))}
