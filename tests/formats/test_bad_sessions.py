@@ -119,3 +119,8 @@ def test_a_log_with_day_and_month_swapped_is_pointed_out(tmp_path):
     nights = [f"b,2030-{day:02}-05 22:00,2030-{day + 1:02}-05 06:00,9" for day in (2, 3, 4)]
     with pytest.warns(UserWarning, match=r"seem to be swapped.*row 3, row 4, row 5"):
         read(tmp_path, GOOD, *nights)
+
+
+def test_one_mapped_meter_needs_the_other(tmp_path):
+    with pytest.raises(InputError, match="no column meter_stop"):
+        read(tmp_path, GOOD, columns={"meter_start": "energy_kwh"})

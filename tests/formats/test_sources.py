@@ -33,6 +33,15 @@ def test_json_records(tmp_path, text):
     assert (table.text("a").tolist(), table.numbers("b").tolist()) == (["x", "y"], [1.234, 2.5])
 
 
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table", "records"])
+def test_json_as_pandas_writes_it(tmp_path, orient):
+    assert read_profile(saved(tmp_path, frame(PROFILE).to_json(orient=orient))).tolist() == [
+        0.0125,
+        -0.5,
+        2,
+    ]
+
+
 def test_nested_keys_and_keys_that_come_late(tmp_path, monkeypatch):
     monkeypatch.setattr(json_records, "PIECE_ROWS", 1)
     path = saved(tmp_path, json.dumps([{"a": 1, "t": None}, {"a": 2, "t": {"kw": 7}}]))

@@ -109,6 +109,7 @@ def test_an_abbreviation_settles_a_repeated_hour():
         [0, 1, 1],
     ]
     assert not faults.bad.any() and read(cells, zone=None)[1].bad.all()
+    assert read(["2030-01-14 08:00 SGT"], zone=ZoneInfo("Asia/Singapore"))[0].offset == 8 * 3600
     with pytest.warns(UserWarning, match="say CET on days when Europe/Paris is not on it"):
         read(["2030-07-01 10:00 CET"])
 

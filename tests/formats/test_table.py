@@ -153,11 +153,12 @@ def test_a_pickle_is_never_loaded(tmp_path):
         ("step,power_mw\n1,1\n1,2\n3,3\n", r"row 3: a duplicate of row 2"),
         ("step,power_mw\n1,1\n3,2\n4,3\n", r"row 3: there is no row for step 2"),
         ("power_mw\n1\n2\n", r"row 3: the profile ends after 2 steps, but the fleet has 3"),
+        ("step\tPower (W)\n1\t12.400\n", r"row 2.*ambiguous"),
         ('power_kw\n"1,250"\n', r"row 2.*ambiguous"),
         ("power_kw\n1\n#DIV/0!\n2\n3\n", r"row 3.*#DIV/0!"),
         ("time,power_kw\n14.01.2030 02:00,1\n14.01.2030 01:00,2\n", r"row 3.*Sort the rows"),
-        ("step,power\n1,1\n", r"power_mw or power_kw"),
-        ("bid\n1\n", r"(?s)none of the columns.*columns=..power_mw.: .bid"),
+        ("step,power\n1,1\n", r'(?s)no column power_mw.*"power_mw": "power"'),
+        ("bid\n1\n", r"(?s)no column.*columns=..power_mw.: .bid"),
         ("zone,power_mw\na,1\nb,2\n", r"zones a, b.*zone"),
     ],
 )
@@ -167,8 +168,9 @@ def test_faults_in_a_profile(tmp_path, content, message):
 
 
 def test_a_gap_in_a_profile_without_steps_is_pointed_out(tmp_path):
-    with pytest.warns(UserWarning, match="rows with no power"):
-        read_profile(saved(tmp_path, "hour,power_kw\na,1\nb,\nc,3\n"))
+    for text in ("hour,power_kw\na,1\nb,\nc,3\n", "power_kw\n\n2\n3\n"):
+        with pytest.warns(UserWarning, match="rows with no power"):
+            read_profile(saved(tmp_path, text))
 
 
 def test_a_profile_may_be_one_column_in_kw_or_in_any_order(tmp_path):

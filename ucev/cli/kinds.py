@@ -23,7 +23,7 @@ _TABLES = {
     "sessions": Wanted(
         session_table.REQUIRED, session_table.OPTIONAL, {}, {}, session_table.STAND_INS
     ),
-    "profile": Wanted(["power_mw"], profile.COLUMNS[2:], {}, {}, {"power_mw": ["power_kw"]}),
+    "profile": Wanted(profile.REQUIRED, profile.OPTIONAL, {}, {}, profile.STAND_INS),
 }
 _SHARED = {"vehicle", "step"}  # by several kinds, so they tell nothing
 _SYSTEM_KEY = re.compile(rb'"(zones|thermal_generators|time_periods)"\s*:')

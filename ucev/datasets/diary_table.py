@@ -20,6 +20,7 @@ from ucev.errors import InputError, keyword
 from ucev.fleet.diaries import HOME, OTHER, WORK, Diaries, day_type
 from ucev.formats.tables.durations import duration_seconds
 from ucev.formats.tables.faults import Faults, Finding, by_kind
+from ucev.formats.tables.header import fold
 from ucev.formats.tables.sources import FRAME, Source, file_of
 from ucev.formats.tables.stamps import MISSING_CODES, numbers_as_clocks, read_stamps
 from ucev.formats.tables.table import Reading, Table, read_table
@@ -153,7 +154,7 @@ def _choice(
     faults: Faults, name: str, codes: Mapping[str, int], needed: BoolArray, choices: str
 ) -> FloatArray:
     index, texts = faults.table.labels(name)
-    values = np.array([codes.get(text.lower(), np.nan) for text in texts], dtype=float)[index]
+    values = np.array([codes.get(fold(text), np.nan) for text in texts], dtype=float)[index]
     faults.add(needed & np.isnan(values), name, f"{name} is unknown", f". Write {choices}.")
     return values
 

@@ -6,15 +6,16 @@ from typing import Unpack
 import numpy as np
 
 from ucev.arrays import FloatArray, IntArray
-from ucev.errors import InputError, keyword
+from ucev.errors import InputError
 from ucev.formats.fleets.fleet_table import NO_ZONE, choose_zone
-from ucev.formats.tables.sources import FRAME, Source
+from ucev.formats.tables.sources import Source
 from ucev.formats.tables.stamps import DAY, read_stamps
 from ucev.formats.tables.table import Reading, Table, read_table
 
-_MW_PER_UNIT = {"power_mw": 1.0, "power_kw": 1e-3}
 _TIMES = ("time", "timestamp", "datetime", "snapshot")
-COLUMNS = (*_MW_PER_UNIT, "step", "zone", *_TIMES)
+REQUIRED, OPTIONAL = ("power_mw",), ("step", "zone", *_TIMES)
+STAND_INS = {"power_mw": ("power_kw",)}
+COLUMNS = (*REQUIRED, "power_kw", *OPTIONAL)
 
 
 def read_profile(
@@ -25,14 +26,8 @@ def read_profile(
     **reading: Unpack[Reading],
 ) -> FloatArray:
     """Power (MW) by step, from a column `power_mw` or `power_kw`, and optionally `step`, `zone`."""
-    table = read_table(path, (), COLUMNS, **reading)
-    units = [name for name in _MW_PER_UNIT if name in table]
-    if len(units) != 1:
-        raise InputError(
-            f"{table.path}: a profile has one column of power, named power_mw or power_kw for its "
-            f"unit. Name it so, or map it with {keyword('columns', {'power_mw': 'HEADER'})}."
-        )
-    power = table.numbers(units[0]) * _MW_PER_UNIT[units[0]]
+    table = read_table(path, REQUIRED, OPTIONAL, STAND_INS, **reading)
+    power = table.numbers("power_mw") if "power_mw" in table else table.numbers("power_kw") * 1e-3
     codes, zones = np.zeros(len(table), dtype=np.int64), [NO_ZONE]
     if "zone" in table:
         codes, zones = table.labels("zone")
@@ -58,7 +53,7 @@ def read_profile(
 
 def _require_order(table: Table, rows: IntArray) -> None:
     """Without steps the rows' order counts, so refuse one that a column of times contradicts."""
-    if table.row(len(table) - 1) - table.row(0) >= len(table) and table.path != FRAME:
+    if table.has_gaps:
         warnings.warn(
             f"{table.path}: rows with no power are passed over, and count as no step. If they are "
             "steps, fill them in.",

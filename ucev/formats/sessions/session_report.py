@@ -100,9 +100,7 @@ def find_implausible(
     at = np.flatnonzero(among & (rows.departure > rows.arrival))
     hours, energy = (rows.departure - rows.arrival)[at] / 3600, rows.energy_kwh[at]
     limit = np.nan_to_num(_EXCESS * rows.max_kw[at], nan=_EXCESS * (max_kw or 0) or _FASTEST_KW)
-    with np.errstate(over="ignore"):
-        power = energy / hours
-        too_fast = energy > limit * (hours + _ROUNDING_HOURS)
+    power, too_fast = energy / hours, energy > limit * (hours + _ROUNDING_HOURS)
     kinds = (
         (
             "too much power",

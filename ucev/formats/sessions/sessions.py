@@ -132,12 +132,11 @@ def read_sessions(
     needed = logged * ((plug_out - plug_in) / (departure - arrival)[used])
     power = np.nan_to_num(rows.max_kw[used], nan=max_kw or USUAL_KW)
     plugged_hours = (plug_out - plug_in) / 3600
-    with np.errstate(over="ignore"):  # the fleet refuses what is infinite
-        room = power * plugged_hours
-        energy = np.minimum(needed, room) if over_limit == "cut-energy" else needed
-        if over_limit == "raise-power":
-            power = np.maximum(power, needed / plugged_hours)
-    excess = np.maximum(needed - room, 0)
+    excess = np.maximum(needed - power * plugged_hours, 0)
+    if over_limit == "cut-energy":
+        energy = np.minimum(needed, power * plugged_hours)
+    else:
+        energy, power = needed, np.maximum(power, needed / plugged_hours)
     plug_in, plug_out = plug_in * steps / length, np.minimum(plug_out * steps / length, steps)
     vehicle, names = _name_all(rows, used)
     sessions = Sessions(vehicle, plug_in, plug_out, energy, power)

@@ -35,6 +35,7 @@ class Cells:
     # By row number, how many cells a line has that does not fit the header; 0 if it has them all,
     # but with another separator.
     misfits: Mapping[int, int] = field(default_factory=dict)
+    first_row: int | None = None  # the number of the line below the header, if `rows` may lack it
 
 
 def wanted_positions(positions: Positions) -> list[int]:

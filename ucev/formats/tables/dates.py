@@ -15,7 +15,7 @@ from ucev.errors import InputError, keyword
 from ucev.formats.tables.faults import Faults
 from ucev.formats.tables.stamps import DAY, Stamps, numbers_as_clocks, numbers_as_dates, read_stamps
 from ucev.formats.tables.table import Table
-from ucev.formats.tables.units import words
+from ucev.formats.tables.units import find_unit, words
 from ucev.formats.tables.zones import abbreviation, find_zone, offsets
 
 DATE_ORDERS = ("day-first", "month-first")
@@ -124,6 +124,12 @@ def _column(table: Table, name: str) -> Stamps:
         return replace(read_stamps(table.strings(name)), blank=date.blank)
     date = numbers_as_dates(date)
     clock = np.where(np.isnan(time.number), time.clock, numbers_as_clocks(time.number))
+    if (~np.isnan(date.offset) & np.isnan(time.offset) & (date.clock == 0) & time.timeless).any():
+        warnings.warn(
+            f"{table.path}: the dates of {name} state a zone with their midnight, which is not "
+            f"applied to its times. If they are in UTC, give {keyword('units', {name: 'UTC'})}.",
+            stacklevel=1,
+        )
     # A date may carry a midnight, and a time may carry a spreadsheet's day 0, or its own date.
     same_day = (time.day_first == date.day_first) | (time.month_first == date.month_first)
     sound = time.timeless | time.blank | same_day | ~np.isnan(time.number)
@@ -216,15 +222,15 @@ def _column_zone(table: Table, name: str) -> tzinfo | None:
         stated = timezone(timedelta(minutes=int(f"{found[1]}{minutes}")))
     elif "gmt" in words(header) or any("utc" in (w[:3], w[-3:]) for w in words(header)):
         stated = find_zone("UTC")
-    if given is None:
+    unit = find_unit(given or "")
+    if given is None or (unit and unit.measures == "time"):  # a count shows its unit by its size
         return stated
     option = keyword("units", {name: given})
     try:
         zone = find_zone(given)
     except InputError:
         raise InputError(
-            f"{option}: for a time, give the zone of its clock, such as UTC. Numbers that count "
-            "seconds, milliseconds or days need no option."
+            f"{option}: for a time, give the zone of its clock, such as UTC."
         ) from None
     if stated is not None and str(stated) != str(zone):
         raise InputError(f'{table.path}: the header "{header}" contradicts {option}.')
@@ -246,9 +252,7 @@ def _instants(
         rows = (stamps.zone == code) & np.isnan(stamps.offset) & ~np.isnan(clock)
         meant = _meaning(label, zone) if label else column_zone or zone
         if label and meant is None:
-            where = (
-                f"which is none of {zone}'s. Check" if zone else "which does not settle it. Give"
-            )
+            where = f"which {zone} does not have. Check" if zone else "which is ambiguous. Give"
             reason = f", in the zone {label}, {where} {keyword('timezone')} (Europe/Oslo, say)."
             faults.add(rows, name, f"{name} is in an unknown zone", reason)
             doubt[rows] += FURTHEST_ZONE

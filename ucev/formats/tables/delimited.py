@@ -69,7 +69,8 @@ def read_delimited(path: Path, data: bytes, wanted: Wanted) -> Cells:
     body.seek(start)
     cells = collect(path, wanted, header, _records(path, body, lines, rows.start))
     # A lone column shows no separator, and so gives no reason to take a comma for decimal.
-    return replace(cells, separator=separator if len(header) > 1 else ",", misfits=lines.misfits)
+    separator = separator if len(header) > 1 else ","
+    return replace(cells, separator=separator, misfits=lines.misfits, first_row=rows.start)
 
 
 def header_width(header: Sequence[str]) -> int:

@@ -12,6 +12,7 @@ from ucev.errors import InputError, keyword
 from ucev.formats.tables.table import Table, unclear_mark
 
 BAD_ROWS = ("refuse", "skip")
+_LARGEST = 1e12  # beyond any meter or weight, and small enough that sums cannot overflow
 _ROWS_SHOWN = 12  # of each kind, in a message
 
 
@@ -80,7 +81,8 @@ class Faults:
         self.add(
             checked & (values < 0), name, f"{name} is negative", f", but must be at least 0.{hint}"
         )
-        return np.where(np.isfinite(values) & (values >= 0), values, np.nan)
+        self.add(checked & (values > _LARGEST), name, f"{name} is too large", ", which is absurd.")
+        return np.where((values >= 0) & (values <= _LARGEST), values, np.nan)
 
     def settle(self, matters: BoolArray, bad_rows: str, where: str = "") -> tuple[Finding, ...]:
         """A finding for each bad row that matters. Raises unless bad rows are skipped."""

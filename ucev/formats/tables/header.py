@@ -47,7 +47,9 @@ class Wanted:
 
     def __post_init__(self) -> None:
         for option, given in (("columns", self.headers), ("units", self.units)):
-            if not isinstance(given, Mapping) or not all(type(v) is str for v in given.values()):
+            if not isinstance(given, Mapping) or not all(
+                isinstance(v, str) for v in given.values()
+            ):
                 raise InputError(f"{keyword(option)} must be a dict of our names and texts.")
             if unknown := [name for name in given if name not in self.names]:
                 raise InputError(
@@ -89,7 +91,9 @@ class Wanted:
     def lacking(self, found: Mapping[str, object]) -> list[str]:
         """The names that are needed, but not among those `found`."""
         served = [name for name, others in self.stand_ins.items() if {*others} <= {*found}]
+        begun = [others for others in self.stand_ins.values() if {*others} & {*self.headers}]
         needed = [*(name for name in self.required if name not in served), *self.headers]
+        needed += [name for others in begun for name in others]
         return [name for name in dict.fromkeys(needed) if name not in found]
 
     def is_served_by(self, header: Sequence[str]) -> bool:

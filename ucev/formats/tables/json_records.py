@@ -6,7 +6,7 @@ Records are decoded a piece at a time, since millions of them would not fit in m
 import json
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -42,12 +42,11 @@ def read_json(path: Path, text: str, wanted: Wanted, array: str | None) -> Cells
             f"{path}, line {error.lineno}: this is not JSON ({error.msg}, in column "
             f"{error.colno}). Mend it, or export the file again if it was cut short."
         ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path} is JSON that is too deep or large to be a table.") from None
+    except (RecursionError, TypeError, ValueError):
+        raise InputError(f"{path} is JSON that is too deep or uneven to be a table.") from None
     if not arrays:
         raise InputError(
-            f'{path} is JSON, but has no records. Give an array like [{{"name": value}}, ...], '
-            'as pandas writes with orient="records".'
+            f'{path} is JSON, but has no records. Give an array like [{{"name": value}}, ...].'
         )
     headers = {name: list(records.pieces) for name, records in arrays.items()}
     name = wanted.choose_sheet(path, headers, array, "array")
@@ -97,6 +96,20 @@ def _flattened(records: list[Record], prefix: str) -> Iterator[tuple[str, list[A
             yield from _flattened(nested, f"{prefix}{key}.")
 
 
+def _unfolded(document: Record) -> list[Record]:
+    """The records of a lone object: it may hold columns, rows below a header, or records by key."""
+    values, header = list(document.values()), document.get("columns")
+    kinds = set(map(type, values))
+    if type(header) is list and type(rows := document.get("data")) is list:
+        return [dict(zip(map(str, header), row, strict=True)) for row in rows]
+    if kinds == {list}:
+        return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
+    if kinds == {dict} and all(key.isdigit() for key in values[0]):  # as pandas writes by default
+        keys = dict.fromkeys(key for value in values for key in value)
+        return [{name: document[name].get(key) for name in document} for key in keys]
+    return values if kinds == {dict} else [document]
+
+
 class _Scanner:
     """Walks a document's outer objects, and leaves each record to the standard decoder."""
 
@@ -112,7 +125,9 @@ class _Scanner:
         self._walk("")
         if is_object and (self._next() or not self._found) and not self._is_page():
             self._at, self._found = 0, {}  # the objects are themselves the records
-            self._add("", self._records(""))
+            records = self._records("")
+            first = list(islice(records, 2))
+            self._add("", chain(_unfolded(first[0]) if len(first) == 1 else first, records))
         while self._next():  # further pages
             self._walk("")
         return self._found

@@ -28,8 +28,11 @@ class NumberReader:
     def __init__(self, columns: Sequence[Column], separator: str, decimal: str | None) -> None:
         self._columns, self._separator, self._decimal = columns, separator, decimal
 
-    def read(self, column: Column, unit: Unit | None) -> Numbers:
-        """`unit` tells which kind of unit a cell may add to its number."""
+    def read(self, column: Column, unit: Unit | None, *, large: bool = False) -> Numbers:
+        """`unit` tells which kind of unit a cell may add to its number.
+
+        If the numbers are likely to be `large`, as in Wh, the separator does not settle 12.400.
+        """
         cells, stored = column.cells, column.stored
         clear = np.zeros(len(cells), dtype=bool)
         if not pa.types.is_string(cells.type):
@@ -38,13 +41,13 @@ class NumberReader:
             with suppress(pa.ArrowInvalid):
                 return Numbers(cells.cast(pa.float64()).to_numpy(), clear)
         if stored is None:
-            return self._read_text(cells, unit)
+            return self._read_text(cells, unit, large)
         own = pa.array(stored)
-        texts = self._read_text(pc.if_else(own, "", cells), unit)
+        texts = self._read_text(pc.if_else(own, "", cells), unit, large)
         values = parse_numbers(pc.if_else(own, cells, ""), ".")
         return Numbers(np.where(stored, values, texts.values), texts.unclear, texts.sizes)
 
-    def _read_text(self, cells: pa.ChunkedArray, unit: Unit | None) -> Numbers:
+    def _read_text(self, cells: pa.ChunkedArray, unit: Unit | None, large: bool) -> Numbers:
         codes, texts = distinct(cells.fill_null(""))
         sizes = None
         if unit is not None:
@@ -63,7 +66,8 @@ class NumberReader:
         unclear = (point != comma) & ~np.isnan(point) & ~np.isnan(comma)
         if unclear.any():
             mark = evident_mark([texts]) or self._evident_mark
-            if mark is None:  # the mark that suits the separator is decimal, and the other unclear
+            if mark is None and (not large or self._separator == ","):
+                # The mark that suits the separator is decimal, and the other is unclear.
                 usual = "," if self._separator == ";" else "."
                 if pc.all(pc.match_substring(texts.filter(pa.array(unclear)), usual)).as_py():
                     mark = usual

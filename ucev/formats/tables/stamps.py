@@ -44,8 +44,9 @@ NOT_YET = {text.lower() for text in MISSING} | set(
     "|not ended|l\u00e4uft|aktiv|en cours".split("|")
 )
 # The least or greatest dates of databases and spreadsheets, which stand for none.
-_PLACEHOLDER_YEARS = (0, 1, 1601, 1753, 1899, 1900, 1901, 2999, 3000, 4000, 9999)
-_PLACEHOLDER_DATES = (19691231, 19700101, 20991231, 21000101)
+_PLACEHOLDER_YEARS = (0, 1, 1601, 1753, 1899, 1900, 1901, 2262, 2999, 3000, 4000, 9999)
+_PLACEHOLDER_DATES = (19691231, 19700101, 20790606, 20990101, 20991231, 21000101)
+_PLACEHOLDER_NUMBERS = (0, -1, 2**31 - 1, 2**32 - 1, 253_402_300_799, 253_402_300_799_999)
 _YEARS = (1902, 2200)
 _PIVOT = 69  # a year of two digits from this one on is in the 1900s, as in POSIX
 _SERIAL_OF_1970 = 25_569  # a spreadsheet counts days from 1899-12-30
@@ -283,10 +284,11 @@ def numbers_as_dates(stamps: Stamps) -> Stamps:
         date, clock = np.divmod((number[packed] * scale).astype(np.int64), 1_000_000)
         days = _days(date // 10_000, date // 100 % 100, date % 100)
         seconds[packed], timeless[packed] = days * DAY + packed_clock(clock), scale == 1e6
-    days, clock = np.divmod(seconds, DAY)
+    blank = np.isin(number, _PLACEHOLDER_NUMBERS) | (number < -least * DAY)
+    days, clock = np.divmod(np.where(blank, np.nan, seconds), DAY)
     stamps.day_first[at] = stamps.month_first[at] = days
     stamps.clock[at], stamps.offset[at] = np.where(timeless, np.nan, clock), offset
-    stamps.blank[at] = np.isin(number, (0, -1)) | (number < -least * DAY)
+    stamps.blank[at] = blank
     return stamps
 
 

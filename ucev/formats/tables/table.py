@@ -100,6 +100,9 @@ class Table:
             label for at, label in enumerate(self._header) if label and at not in self._columns
         )
         blank = self._all_are(dict.fromkeys(self._columns, ""))
+        self.has_gaps = bool((blank[:-1] & ~blank[1:]).any())  # a blank row above a filled one
+        if cells.first_row is not None and len(self):
+            self.has_gaps |= self.row(-1) - cells.first_row >= len(self)
         if cells.misfits:
             blank &= ~np.isin(self._rows, list(cells.misfits))
         self._drop(blank | self._all_are({at: self._header[at] for at in self._columns}))
@@ -307,10 +310,10 @@ class Table:
         column, own = self._columns[self._positions[name][0]], own_unit(name)
         if not (pa.types.is_floating(column.cells.type) or pa.types.is_integer(column.cells.type)):
             column = replace(column, cells=self.strings(name))
-        found = self._numbers.read(column, own)
         if own is None:
-            return found
+            return self._numbers.read(column, None)
         stated = self.unit(name, own.measures)
+        found = self._numbers.read(column, own, large=bool(stated and stated.symbol in ("Wh", "W")))
         unit = stated or named_unit(name)
         size = np.array(np.nan if unit is None else unit.size)
         if found.sizes is not None:

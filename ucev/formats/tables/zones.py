@@ -11,6 +11,9 @@ from ucev.formats.tables.stamps import DAY
 
 _ORIGIN = datetime(1970, 1, 1)
 _TRANSLATED = {"MEZ": "CET", "MESZ": "CEST"}
+# Hours ahead of UTC of abbreviations that are in use, but that the zone database no longer has.
+_DROPPED = {"BRT": -3, "ART": -3, "CLT": -4, "CLST": -3, "COT": -5, "PET": -5, "TRT": 3, "GST": 4}
+_DROPPED |= {"ICT": 7, "MYT": 8, "PHT": 8, "SGT": 8}
 _SAMPLED_YEARS = range(2000, 2040)  # in which a zone's abbreviations are looked up
 
 
@@ -62,7 +65,8 @@ def abbreviation(name: str, zone: tzinfo) -> float | tzinfo | None:
         datetime(year, month, 15, tzinfo=zone) for year in _SAMPLED_YEARS for month in (1, 7)
     ]
     known = {(m.tzname() or "", (m.utcoffset() or timedelta()).total_seconds()) for m in moments}
-    meant = {offset for label, offset in known if label == name}
+    hours = _DROPPED.get(name)
+    meant = {offset for label, offset in known if label == name or offset / 3600 == hours}
     if len(meant) == 1:
         return meant.pop()
     generic = any(len(label) == 3 and label[::2] == name for label, _ in known)
