@@ -15,8 +15,9 @@ from ucev.formats.tables.dates import DATE_ORDERS, FURTHEST_ZONE, Times, read_ti
 from ucev.formats.tables.durations import read_durations
 from ucev.formats.tables.faults import Faults, Finding, check_choice, find_repeats, row_list
 from ucev.formats.tables.guess import MOST_KWH
+from ucev.formats.tables.shapes import NOT_YET
 from ucev.formats.tables.sources import Source
-from ucev.formats.tables.stamps import DAY, NOT_YET
+from ucev.formats.tables.stamps import DAY
 from ucev.formats.tables.table import Reading, Table, read_table
 
 REQUIRED = ("arrival", "departure", "energy_kwh")

@@ -21,6 +21,23 @@ class Numbers:
     unclear: BoolArray  # where a mark may separate decimals or thousands
     sizes: FloatArray | None = None  # of the unit that a cell states; NaN where it states none
 
+    def count_bare(self) -> int:
+        """How many cells are numbers that need a unit, and state none."""
+        bare = np.isfinite(self.values) & (self.values != 0)
+        return int((bare if self.sizes is None else bare & np.isnan(self.sizes)).sum())
+
+    def converted(self, unit: Unit | None, wanted: Unit, *, binding: bool) -> "Numbers":
+        """From the column's `unit`, or a cell's own. NaN where that contradicts a `binding` one."""
+        if self.sizes is None and unit == wanted:
+            return self
+        size = np.array(np.nan if unit is None else unit.size)
+        if self.sizes is not None:
+            stated = np.where(binding & (self.sizes != size), np.nan, self.sizes)
+            size = np.where(np.isnan(self.sizes), size, stated)
+        with np.errstate(over="ignore"):
+            values = np.where(self.values == 0, 0.0, self.values * size / wanted.size)
+        return Numbers(values, self.unclear)
+
 
 class NumberReader:
     """Reads any of a table's columns. All of them are evidence of its decimal mark."""

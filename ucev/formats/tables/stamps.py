@@ -4,7 +4,6 @@ A million stamps have few shapes, such as "Mon, 00 Jan 0000 00:00:00 GMT". So ea
 once, which tells where its fields are, and NumPy then reads the digits of all cells at once.
 """
 
-import re
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -12,37 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.formats.tables.numbers import MISSING
-from ucev.formats.tables.units import words
+from ucev.formats.tables.shapes import SPANS, Shape
 
 DAY = 86_400.0
 MISSING_CODES = tuple(10**digits - less for digits in range(2, 7) for less in (1, 2, 3))  # as 999
-_MONTH_NAMES = (  # in English, German, French, Spanish, Italian, Dutch and Norwegian
-    "january januar janner janvier enero gennaio januari",
-    "february februar fevrier febrero febbraio februari",
-    "march marz mrz mars marzo maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maj",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre dicembre desember",
-)
-_MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, 5, None)
-    if name[:length] != "jui"
-}
-NOT_YET = {text.lower() for text in MISSING} | set(
-    "-|--|---|\u2013|\u2014|?|nan|nil|undefined|infinity|invalid date|still charging|charging"  # noqa: SIM905
-    "|active|ongoing|in progress|running|open|pending|connected|still connected|plugged in"
-    "|not ended|l\u00e4uft|aktiv|en cours".split("|")
-)
 # The least or greatest dates of databases and spreadsheets, which stand for none.
 _PLACEHOLDER_YEARS = (0, 1, 1601, 1753, 1899, 1900, 1901, 2262, 2999, 3000, 4000, 9999)
 _PLACEHOLDER_DATES = (19691231, 19700101, 20790606, 20990101, 20991231, 21000101)
@@ -52,37 +24,6 @@ _PIVOT = 69  # a year of two digits from this one on is in the 1900s, as in POSI
 _SERIAL_OF_1970 = 25_569  # a spreadsheet counts days from 1899-12-30
 _PLAUSIBLE_DAYS = (7_305, 47_482)  # 1990 to 2100: only a number within these is taken for a time
 
-_NAME = r"[a-z\x80-\xff]{3,11}"
-_WEEKDAY = r"(?:[a-z\x80-\xff]{2,11}\.?,? +)??"
-_ORDINAL = r"(?:st|nd|rd|th)?"
-_DATES = (
-    rf"(?P<a>0000|00?|{_NAME}){_ORDINAL}(?P<mark>[-/. ]) ?(?P<b>00?|{_NAME}){_ORDINAL}\.?[-/., ] ?"
-    rf"(?P<c>0{{1,4}}){_ORDINAL}\.?",
-    r"(?P<a>0000)(?P<b>00)(?P<c>00)",
-    r"(?P<a>00)(?P<b>[a-z]{3})(?P<c>0000|00)",
-)
-_CLOCKS = (
-    r"(?P<hour>00?)(?:[:.h](?P<minute>00|(?<=:)0)(?:[:.](?P<second>00|(?<=:)0)"
-    r"(?:[.,:](?P<fraction>0{1,6})0*)?)?|(?= ?[ap]\.?m))(?: ?(?P<half>[ap])\.? ?m\.?| ?uhr| ?h)?",
-    r"(?P<hour>00)(?P<minute>00)(?:(?P<second>00)(?:[.,](?P<fraction>0{1,6})0*)?)?",
-)
-_ZONE = (
-    r"(?: ?[(\[]?(?P<zone>z|[a-z]{2,5}|[a-z]+/[a-z_/-]+)[)\]]?(?:\[utc\])?)?"
-    r"(?: ?(?P<sign>[+-])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?"
-    r"(?: ?(?:\(.*\)|\[.*\]|[a-z]{2,5}))?)?"
-)
-_BETWEEN = r"(?:[t_:]|,? +(?:at |um |- )?)"
-_SHAPES = [
-    re.compile(pattern.encode(), re.IGNORECASE)
-    for pattern in (
-        *(f"{_WEEKDAY}{day}(?:{_BETWEEN}{clock}{_ZONE})?" for day in _DATES for clock in _CLOCKS),
-        rf"{_WEEKDAY}(?P<a>{_NAME}) +(?P<b>00?) {_CLOCKS[0]}{_ZONE} (?P<c>0000)",  # C and Java
-        f"{_CLOCKS[0]}{_ZONE}(?:,? +{_DATES[0]})?",
-    )
-]
-_NUMBER = re.compile(rb"-?0{1,19}(?:[.,]0+)?")
-_DIGITS = ("hour", "minute", "second", "fraction", "offset_hour", "offset_minute")
-_SPANS = ("year", "month", "day", *_DIGITS)
 _RESPELLINGS = {  # what shows that a column needs it: a pattern, and its replacement
     "[\u00a0\u202f]": ("[\u00a0\u202f]", " "),
     "\u5e74": (r"(\d+)" "\u5e74" r"(\d+)" "\u6708" r"(\d+)" "\u65e5 ?", r"\1-\2-\3 "),
@@ -121,20 +62,20 @@ def read_stamps(cells: pa.ChunkedArray) -> Stamps:
             text = pc.utf8_trim(pc.replace_substring_regex(text, pattern, replacement), " ")
         starts, data, codes, shapes = _shapes(text)
     zones = {"": 0}
-    known = [_Shape.of(shape, zones) for shape in shapes.to_pylist()]
+    known = [Shape.of(shape, zones) for shape in shapes.to_pylist()]
     kinds = list({id(shape): shape for shape in known}.values())
     place = {id(shape): at for at, shape in enumerate(kinds)}
     codes = np.array([place[id(shape)] for shape in known], dtype=np.int64)[codes]
     traits = {
         field.name: np.array([getattr(shape, field.name) for shape in kinds])
-        for field in fields(_Shape)
+        for field in fields(Shape)
     }
 
     def trait(name: str) -> IntArray:
         return traits[name][codes]
 
     def digits(name: str) -> IntArray:
-        first, length = traits["spans"][:, _SPANS.index(name)].T
+        first, length = traits["spans"][:, SPANS.index(name)].T
         value: np.ndarray = np.zeros(len(codes), dtype=np.int32)
         if length.any():
             at, left = starts + first[codes], length.astype(np.int8)[codes]
@@ -190,67 +131,6 @@ def _shapes(text: pa.Array) -> tuple[IntArray, np.ndarray, IntArray, pa.Array]:
     shapes = pa.Array.from_buffers(text.type, len(text), [None, offsets, zeroed], 0, text.offset)
     encoded = shapes.dictionary_encode()
     return starts, data, encoded.indices.to_numpy(), encoded.dictionary
-
-
-@dataclass(frozen=True)
-class _Shape:
-    """Where the cells of one shape have their digits, and what their letters say."""
-
-    spans: tuple[tuple[int, int], ...] = ((0, 0),) * len(_SPANS)  # start and length
-    blank: bool = False
-    numeric: bool = False
-    dated: bool = False
-    timed: bool = False
-    either: bool = False  # day and month may be the other way round
-    dotted: bool = False
-    short_year: bool = False
-    month: int = 0  # if it is named
-    half: int = 0  # 1 for am, 2 for pm
-    fraction_size: float = 0.0
-    sign: float = np.nan  # of the offset
-    zone: int = 0
-
-    @staticmethod
-    def of(shape: str, zones: dict[str, int]) -> "_Shape":
-        if shape.lower() in NOT_YET:
-            return _BLANK
-        raw = shape.encode()
-        if _NUMBER.fullmatch(raw):
-            return _NUMERIC
-        found = next(filter(None, (pattern.fullmatch(raw) for pattern in _SHAPES)), None)
-        if found is None:
-            return _UNREAD
-        text = {name: value.decode() for name, value in found.groupdict().items() if value}
-        roles, month, either = {}, 0, False
-        if "a" in text:
-            order = "abc" if text["a"] == "0000" else "cba" if text["a"].isdigit() else "cab"
-            roles = dict(zip(("year", "month", "day"), order, strict=True))
-            year, named, day = (text[group] for group in order)
-            if not named.isdigit():
-                month = _MONTHS.get("".join(words(named.lower())), -1)
-                del roles["month"]
-            if month < 0 or year not in ("00", "0000") or day not in ("0", "00"):
-                return _UNREAD
-            either = order == "cba" and not month
-        groups = [roles.get(name, name) for name in _SPANS]
-        zone = text.get("zone", "")
-        is_utc = zone.lower() in ("z", "utc", "gmt", "ut")
-        return _Shape(
-            spans=tuple((found.start(g), len(text[g])) if g in text else (0, 0) for g in groups),
-            dated="a" in text,
-            timed="hour" in text,
-            either=either,
-            dotted=either and text.get("mark") == ".",
-            short_year="a" in text and text[roles["year"]] == "00",
-            month=month,
-            half=" ap".index(text.get("half", " ").lower()),
-            fraction_size=10.0 ** -len(text.get("fraction", "")),
-            sign=float(f"{text.get('sign', '')}1") if is_utc or "sign" in text else np.nan,
-            zone=0 if is_utc or "sign" in text else zones.setdefault(zone, len(zones)),
-        )
-
-
-_BLANK, _NUMERIC, _UNREAD = _Shape(blank=True), _Shape(numeric=True), _Shape()
 
 
 def _days(year: IntArray, month: IntArray, day: IntArray) -> FloatArray:

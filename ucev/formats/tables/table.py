@@ -315,21 +315,12 @@ class Table:
         stated = self.unit(name, own.measures)
         found = self._numbers.read(column, own, large=bool(stated and stated.symbol in ("Wh", "W")))
         unit = stated or named_unit(name)
-        size = np.array(np.nan if unit is None else unit.size)
-        if found.sizes is not None:
-            size = np.where(np.isnan(found.sizes), size, found.sizes)
-            if stated is not None:  # a cell that contradicts its header is no number
-                size[size != stated.size] = np.nan
-        elif unit == own:
-            return found
-        bare = (np.isfinite(found.values) & np.isnan(size) & (found.values != 0)).sum()
-        if unit is None and 2 * bare > (~self.missing(name)).sum():  # fewer are bad cells
-            raise InputError(
+        if unit is None and 2 * found.count_bare() > (~self.missing(name)).sum():
+            raise InputError(  # where few cells lack a unit, they are bad cells
                 f'{self.path}: the header "{self.header(name)}" does not say whether {name} is in '
                 f"{choices(own.measures)}. Say it with {keyword('units', {name: 'UNIT'})}."
             )
-        with np.errstate(over="ignore"):
-            return replace(found, values=found.values * size / own.size)
+        return found.converted(unit, own, binding=stated is not None)
 
     def as_text(self, parts: Sequence[pa.ChunkedArray], name: str) -> pa.ChunkedArray:
         """Some of the `parts` of the column `name` as one text."""
