@@ -4,9 +4,9 @@ horizons: [8760]
 profiles: [300]
 runs: 1
 methods: [flow]
-window: 96
-overlap: 48
-lp_gap: 0.0001
+window: 168
+overlap: 72
+lp_gap: 0.0002
 system:
   start: "01-01"
 demand_share: null

@@ -208,6 +208,18 @@ def test_progress_counts_windows_and_a_stop_leaves_no_part_of_a_plan(status, mon
     assert result.bound == whole.bound and "in window" in result.message
 
 
+def test_a_plan_comes_even_if_the_guide_and_each_window_use_up_their_share(monkeypatch):
+    run = rolling.RollingHorizon._run
+
+    def hurried(self, program, fleets, seconds, iterations):
+        return run(self, program, fleets, 0 if seconds < inf else inf, iterations)
+
+    monkeypatch.setattr(rolling.RollingHorizon, "_run", hurried)
+    rng = np.random.default_rng(0)
+    result = solve(two_zones(rng), {"a": commuters(rng)}, window=10, overlap=5, time_limit=1e5)
+    assert result.status == "feasible" and "guide ended as time_limit" in result.notes[0]
+
+
 def test_a_plan_that_breaks_a_rule_is_not_called_feasible(monkeypatch):
     commit = rolling.RollingFleet.commit
 

@@ -18,7 +18,7 @@ from ucev.cli.options import argument, option, pairs, reading
 EXAMPLES = (
     "ucev solve example --out result",
     "ucev solve system.yaml fleet.csv --zone france --out result",
-    "ucev solve year.yaml fleets.parquet --window 96 --overlap 48 --out result",
+    "ucev solve year.yaml fleets.parquet --window 168 --overlap 72 --out result",
     "ucev solve pglib.json fleet.parquet --gap 0.01 --time-limit 600 --out result",
     "ucev solve model.mps fleet.csv --fleet-columns 'ev_{step}' --out result",
     "ucev solve model.lp fleet.csv --fleet-columns names.txt --fleet-unit kW --out result",

@@ -4,6 +4,7 @@ The quickest proof comes first: one step's bounds, then the first day, then ever
 """
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from math import inf
@@ -24,7 +25,7 @@ from ucev.solver.result import Status
 
 Miss = tuple[str, ...]  # where and by how much, then the remedy; () for none
 
-LEAST_SECONDS = 5.0  # for the search, which may otherwise take as long as the solve did
+LEAST_SECONDS = 30.0  # for the search, which may otherwise take as long as the solve did
 FIRST_STEPS, GROWTH = 24, 4  # the shorter horizons then add a third to the work of the whole one
 NEGLIGIBLE = 1e-6  # MW
 SHORT = (
@@ -69,13 +70,15 @@ class _Diagnosis:
         if alone:
             regardless = ", even with no fleet" if fleets else ""
             return f"The system is at fault{regardless}: {alone[0]} {alone[1]}"
-        together = self._first_miss(system, fleets) if fleets else ()
-        if not together:
+        if not fleets:
             raise _Undecided
+        place = ""
+        with suppress(_Undecided):
+            place = "".join((self._first_miss(system, fleets) or ())[:1])
         return (
             "Each vehicle is sound and the system can meet its own demand, but it cannot serve the "
-            f"fleet as well: {together[0]} Add or free capacity there, or make the fleet smaller "
-            "or more flexible."
+            f"fleet as well{f': {place}' if place else '.'} Add or free capacity, or make the "
+            "fleet smaller or more flexible."
         )
 
     def _contradictory_part(self, system: System) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from math import inf
 from numbers import Integral
 from typing import Any
@@ -30,10 +31,11 @@ from ucev.solver.scaled_fleet import PEAK, ScaledFleet
 from ucev.solver.verify import check_schedules, model_faults
 from ucev.solver.windows import TIMELESS, Timeline, with_refills
 
+Attached = Mapping[str, tuple[IntArray, Fleet]]
 GuideMaker = Callable[[Pooled, SolveLP], Guide]
 
 TASK = "Solving windows"
-TIME_SHARES = 2  # under a time limit, a window may take this many even shares of what is left
+GUIDE_SHARE = 0.4  # of a time limit, at most
 _MESSAGES = {
     Status.TIME_LIMIT: "The time limit was reached {}, so there is no whole plan.",
     Status.ITERATION_LIMIT: "The iteration limit was reached {}, before it had a plan.",
@@ -134,7 +136,7 @@ class RollingHorizon:
 
     def solve(
         self,
-        fleets: Mapping[str, tuple[IntArray, Fleet]],
+        fleets: Attached,
         window: int,
         overlap: int,
         make_guide: GuideMaker | None,
@@ -177,17 +179,14 @@ class RollingHorizon:
         return np.searchsorted(self._timeline.column_steps[columns], steps)
 
     def _run(
-        self, program: Program, fleets: Mapping[str, tuple[IntArray, Fleet]], seconds: float = inf
+        self, program: Program, fleets: Attached, seconds: float, iterations: int | None
     ) -> Result:
         self.clock.check()
         limit = max(0.0, min(seconds, self.clock.left))
-        options = self._options | {"progress": None, "time_limit": limit if limit < inf else None}
-        if not (fleets or program.integer.any()):
-            options |= {"iteration_limit": None}
-        result, work = (
-            solve_program(program, fleets, self._method, options, self._solver, explain=False),
-            self._work,
-        )
+        options = self._options | {"progress": None, "iteration_limit": iterations}
+        options["time_limit"] = limit if limit < inf else None
+        result = solve_program(program, fleets, self._method, options, self._solver, explain=False)
+        work = self._work
         self._work = replace(
             work,
             cuts=work.cuts + result.cuts,
@@ -199,24 +198,37 @@ class RollingHorizon:
         return result
 
     def _guided(self, make_guide: GuideMaker | None) -> Guide:
-        def solve(program: Program) -> Result:
-            return self._run(program, {})
+        """The quicker guide if it has an optimum, else the program's own, else none."""
+        deadline = self.clock.seconds + GUIDE_SHARE * self.clock.left
 
-        if make_guide:
+        def solve(program: Program) -> Result:
+            return self._run(program, {}, deadline - self.clock.seconds, None)
+
+        own: GuideMaker = partial(pooled_guide, self._program)
+        for make in [make_guide, own] if make_guide else [own]:
             try:
-                return make_guide(self._fleets, solve)
+                return make(self._fleets, solve)
             except Stop as stop:
-                if stop.status in _MESSAGES:
+                proved = make is own and stop.status == Status.INFEASIBLE
+                if stop.status == Status.INTERRUPTED or (proved and is_relaxation(self._fleets)):
                     raise
-        try:
-            return pooled_guide(self._program, self._fleets, solve)
-        except Stop as stop:
-            proved = stop.status == Status.INFEASIBLE and is_relaxation(self._fleets)
-            if proved or stop.status in _MESSAGES:
-                raise
-            note = f"The guide was {stop.status}, so no window valued what it left to later ones."
-            self._work = replace(self._work, notes=(note,))
+                status = stop.status
+            if status == Status.TIME_LIMIT:
+                break
+        note = f"The guide ended as {status}, so no window valued what it left to later ones."
+        self._work = replace(self._work, notes=(note,))
         return Guide.blind(self._program, self._fleets)
+
+    def _planned(self, program: Program, fleets: Attached, windows_left: int) -> Result:
+        """Solve within an even share of the time, or else only as far as a first plan."""
+        limit = self._options["iteration_limit"]
+        share = self.clock.left / (windows_left + 1)  # one is for the last check
+        result = self._run(program, fleets, share, limit)
+        if result.status == Status.TIME_LIMIT:
+            for iterations in (1, limit):
+                if result.status in _MESSAGES and not result.column_values.size:
+                    result = self._run(program, fleets, inf, iterations)
+        return result
 
     def _solve_window(self, start: int, keep: int, stop: int, windows_left: int) -> bool:
         """Decide the steps from `start` to `keep`, unless the window has no solution."""
@@ -236,9 +248,7 @@ class RollingHorizon:
                 program, refills = with_refills(program, lack, worth, guide.typical_price)
                 own = np.append(own, refills)
             attached[name] = own, fleet
-        result = self._run(program, attached, TIME_SHARES * self.clock.left / windows_left)
-        if result.status == Status.TIME_LIMIT and not result.column_values.size:
-            result = self._run(program, attached)
+        result = self._planned(program, attached, windows_left)
         if result.status == Status.INFEASIBLE:
             return False
         if result.status == Status.UNVERIFIED or not result.column_values.size:
