@@ -7,6 +7,8 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# Its methods import the tables and the picture for users. No job's output depends on those.
+_WITH_VIEWS = ROOT / "ucev" / "solver" / "result.py"
 
 
 def code(script: str) -> str:
@@ -33,9 +35,12 @@ def dependencies(script: str) -> set[Path]:
 def _needs(module: Path) -> list[Path]:
     """The modules that a module imports, and the data files beside it that it names."""
     source = module.read_text("utf-8")
+    tree = ast.parse(source, module)
+    if module == _WITH_VIEWS:
+        tree.body = [node for node in tree.body if not isinstance(node, ast.ClassDef)]
     imported = [
         folder.joinpath(*name.split(".")).with_suffix(".py")
-        for name in _imports(ast.parse(source, module))
+        for name in _imports(tree)
         for folder in (ROOT, ROOT / "scripts")
     ]
     data = [path for path in module.parent.iterdir() if path.suffix != ".py"]

@@ -4,7 +4,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from ucev.cli.display import SOLVING, IterationTable
+from ucev.cli.display import SOLVING, IterationTable, showing_progress
 from ucev.cli.interrupt import finishing_at_ctrl_c
 from ucev.cli.problem import FleetSource, Problem, load_problem
 from ucev.cli.terminal import EXIT_OF_STATUS, Exit, describe_result, tell
@@ -48,7 +48,8 @@ def run_solve(
     if not quiet:
         tell(problem.describe())
     warm_up(method)
-    result = _solve(problem, method, options, windows, quiet)
+    with showing_progress(quiet=quiet):  # its bars end with the solve, however that ends
+        result = _solve(problem, method, options, windows, quiet)
     maximised = not isinstance(model, System) and maximises(model)
     print(describe_result(result, maximised=maximised), flush=True)
     if earlier and result.status == Status.INTERRUPTED and not isfinite(result.objective):
@@ -83,5 +84,4 @@ def _solve(
             unit_mw = problem.unit_mw
             result = solve_highs_model(solve_program, model, attached, method, options, unit_mw)
     table.flush()
-    report(SOLVING, 1.0)
     return result

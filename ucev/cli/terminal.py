@@ -125,4 +125,6 @@ def _naive_verdict(result: "Result", maximised: bool) -> str:
         )
     if abs(result.objective - result.bound) <= slack:
         return f"{verdict} {off(result.objective)}"
+    if sign * (result.bound - naive) <= slack:
+        return f"{verdict} at most {off(result.objective)}"
     return f"{verdict} at least {off(result.bound)}"
