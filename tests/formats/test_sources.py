@@ -102,3 +102,13 @@ def test_a_frame_s_rows_go_by_their_labels():
         read_profile(pd.DataFrame({"step": [1, 2], "power_mw": [1, None]}, index=[60, 70]))
     with pytest.raises(InputError, match="a pandas DataFrame, but not a list"):
         read_profile([1, 2])
+
+
+@pytest.mark.parametrize("stretch", [20, 70, 300])
+@pytest.mark.parametrize("as_lines", [False, True])
+def test_records_that_look_like_their_own_parts(tmp_path, monkeypatch, stretch, as_lines):
+    monkeypatch.setattr(json_records, "_STRETCH", stretch)
+    records = [{"a": n, "b": [{"a": 0}] * (n % 3), "c": '}, {"a"'} for n in range(30)]
+    text = "\n".join(map(json.dumps, records)) if as_lines else {"x": records, "y": [{"a": 0}]}
+    path = saved(tmp_path, text if as_lines else json.dumps(text))
+    assert read_table(path, ["a", "c"]).numbers("a").tolist() == list(range(30))

@@ -64,7 +64,9 @@ def column_of(values: Sequence[Any]) -> Column:
     """Python's values, of any mix of types, as a column of text."""
     kinds = set(map(type, values)) - {type(None)}
     numbers = {kind for kind in kinds if issubclass(kind, int | float | np.number)}
-    stored = np.array([type(value) in numbers for value in values]) if numbers else None
+    stored = None
+    if numbers:
+        stored = np.fromiter(map(numbers.__contains__, map(type, values)), bool, len(values))
     try:
         texts = pa.array(values if kinds <= {str} else map(cell_text, values), pa.string())
     except UnicodeError:  # half of a surrogate pair, which JSON can spell

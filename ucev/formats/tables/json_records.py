@@ -6,6 +6,7 @@ Records are decoded a piece at a time, since millions of them would not fit in m
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,8 @@ _ASIDE = r"(?://|```)[^\n]*+"  # a comment, or a code fence
 _OPENING = re.compile(rf"(?:\s|{_ASIDE})*+".encode() + rb'(?:\[\s*(?:[{\]]|\[\s*")|\{\s*["}])')
 _RECORDS = re.compile(r"\[\s*\{")
 _GAP = re.compile(rf"[\s,:]*+(?:{_ASIDE}[\s,:]*+)*+")
+_FIRST_KEY = re.compile(r'\{\s*"[^"]*"')
+_STRETCH = 2**18  # characters
 _MOST_KEYS = 2_000  # beyond this, an object's keys are data and not a header
 
 Record = dict[str, Any]
@@ -167,12 +170,30 @@ class _Scanner:
         self._found.setdefault(name, _Records(self._wanted)).extend(records)
 
     def _records(self, closing: str) -> Iterator[Record]:
-        self._next()
-        text, at, decode = self._text, self._at, self._decode
-        while text[at : at + 1] != closing:
-            record, end = decode(text, at)
+        singly_until = 0
+        while self._next() != closing:
+            start = self._at
+            if start >= singly_until:
+                if stretch := self._stretch():
+                    yield from stretch
+                    continue
+                singly_until = start + _STRETCH
+            record = self._value()
             if type(record) is not dict and record is not None:
-                raise json.JSONDecodeError("Expecting a record", text, at)
-            at = _GAP.match(text, end).end()  # type: ignore[union-attr]
+                raise json.JSONDecodeError("Expecting a record", self._text, start)
             yield record or {}
-        self._at = at
+
+    def _stretch(self) -> list[Record]:
+        """Many records in one call, which is far quicker; none if that cannot be done here.
+
+        The stretch ends where the next record seems to begin. If it does not, the decoder says so.
+        """
+        opening = _FIRST_KEY.match(self._text, self._at)
+        end = self._text.rfind(opening[0], self._at + 1, self._at + _STRETCH) if opening else -1
+        text = self._text[self._at : max(end, 0)].rstrip(", \t\n").replace("}\n{", "},{")
+        with suppress(json.JSONDecodeError):
+            records = json.loads(f"[{text}]")
+            if set(map(type, records)) == {dict}:
+                self._at = end
+                return records
+        return []
