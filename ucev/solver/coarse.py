@@ -1,7 +1,7 @@
 """Fleets whose steps are finer than the model's. A column then holds the mean over its steps."""
 
 import logging
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -126,9 +126,7 @@ def _at_fine_steps(
         if name in result.prices:
             fine["prices"][name] = result.prices[name].repeat(steps)
         if name in result.binding_cuts:
-            fine["binding_cuts"][name] = tuple(
-                _fine_cut(c, steps) for c in result.binding_cuts[name]
-            )
+            fine["binding_cuts"][name] = _FineCuts(result.binding_cuts[name], steps)
         if name not in result.schedules:
             continue
         net, both = lifted(
@@ -156,9 +154,21 @@ def _at_fine_steps(
     return replace(result, fleets={name: fleet for name, (_, fleet) in fleets.items()}, **fine)
 
 
-def _fine_cut(cut: Cut, steps: IntArray) -> Cut:
-    feed_steps = None if cut.feed_steps is None else cut.feed_steps.repeat(steps)
-    return replace(cut, steps=cut.steps.repeat(steps), feed_steps=feed_steps)
+class _FineCuts(Sequence[Cut]):
+    """Cuts on merged steps as cuts on the fine ones. Masks are made only when read."""
+
+    def __init__(self, cuts: Sequence[Cut], steps: IntArray) -> None:
+        self._cuts, self._steps = cuts, steps
+
+    def __len__(self) -> int:
+        return len(self._cuts)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return _FineCuts(self._cuts[index], self._steps)
+        cut = self._cuts[index]
+        feed_steps = None if cut.feed_steps is None else cut.feed_steps.repeat(self._steps)
+        return replace(cut, steps=cut.steps.repeat(self._steps), feed_steps=feed_steps)
 
 
 def _without_plan(result: Result) -> Result:

@@ -8,7 +8,9 @@ from ucev.solver.clock import Clock, Stop
 from ucev.solver.engine import Solver
 from ucev.solver.engines.commands import CbcEngine, GlpkEngine
 from ucev.solver.engines.dialects import DIALECTS, UNKNOWN, Settings, find, without
+from ucev.solver.engines.interior import InteriorEngine
 from ucev.solver.engines.stored import NamedSolver, StoredEngine
+from ucev.solver.highs import HighsSolver
 from ucev.solver.options import Options, checked_options
 from ucev.solver.program import Program
 
@@ -16,26 +18,28 @@ _ONE = np.ones(1)
 _TRIAL = Program(_ONE, 0 * _ONE, 2 * _ONE, sparse.csr_array([[1.0]]), _ONE, _ONE, np.zeros(1, bool))
 
 
-def choose_solver(name: str, options: Options) -> tuple[Solver | None, Options]:
-    """The solver, or None for HiGHS, and the options to solve with.
+def choose_solver(name: str, options: Options) -> tuple[Solver, Options]:
+    """The solver, and the options to solve with.
 
     The solver's own time limit and gap would hold for each of many runs, so they become the whole
     solve's `time_limit` and `gap`, unless those are given.
     """
     _check_name(name)
     own = checked_options(options)["solver_options"] or {}
-    dialect, options = DIALECTS.get(name, UNKNOWN), options.copy()
+    dialect, options = DIALECTS.get(name, UNKNOWN), options | {"solver_options": None}
     if (seconds := find(own, dialect.seconds)) is not None and options.get("time_limit") is None:
         options["time_limit"] = seconds
     if (gap := find(own, dialect.gap)) is not None:
         options.setdefault("gap", gap)
     own = without(own, dialect.seconds, dialect.gap)
     if name == "highs":
-        return None, options | {"solver_options": own}
+        own = without(own, "mip_abs_gap")  # ours is 0, which meets any
+        highs = HighsSolver(own)
+        return NamedSolver(name, own, InteriorEngine) if highs.tolerance else highs, options
     solver = NamedSolver(name, own, _kind(name))
     if failure := _failure(solver):
         raise InputError(_explained(name, own, failure))
-    return solver, options | {"solver_options": None}
+    return solver, options
 
 
 def _check_name(name: str) -> None:

@@ -40,7 +40,16 @@ class Dialect(NamedTuple):
 
 
 DIALECTS = {
-    "highs": Dialect("time_limit", "mip_rel_gap"),
+    "highs": Dialect(
+        "time_limit",
+        "mip_rel_gap",
+        strict={
+            "primal_feasibility_tolerance": FEASIBILITY,
+            "dual_feasibility_tolerance": FEASIBILITY,
+            "small_matrix_value": TIGHT,
+        },
+        barrier=Barrier("run_crossover", ("off", "choose"), "on", "ipm_optimality_tolerance"),
+    ),
     "gurobi": Dialect(
         "TimeLimit",
         "MIPGap",

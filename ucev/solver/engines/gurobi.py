@@ -137,11 +137,6 @@ class GurobiEngine(StoredEngine):
         self._model.update()
         self._columns = np.append(self._columns, _objects(added))
 
-    def delete_columns(self, columns: IntArray) -> None:
-        super().delete_columns(columns)
-        self._model.remove(self._columns[columns].tolist())
-        self._columns = np.delete(self._columns, columns)
-
     def start_from(self, values: FloatArray) -> None:
         self._set("Start", self._columns[: len(values)], values)
 

@@ -100,11 +100,6 @@ class StoredEngine(ABC):
             integer=np.append(now.integer, zeros > 0),
         )
 
-    def delete_columns(self, columns: IntArray) -> None:
-        now, kept = self._program, np.delete(np.arange(self._program.columns), columns)
-        own = {name: getattr(now, name)[kept] for name in ("cost", "lower", "upper", "integer")}
-        self._program = replace(now, matrix=now.matrix[:, kept], **own)
-
     def start_from(self, values: FloatArray) -> None:  # noqa: B027
         """A solver that starts from cold ignores this."""
 
