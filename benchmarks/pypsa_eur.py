@@ -104,7 +104,9 @@ def main(argv: Sequence[str] | None = None) -> None:
 
     network = _pooled(path, options.hours)
     began = perf_counter(), process_time()
-    _, status = network.optimize(solver_options=highs, log_to_console=False, **MODEL)
+    _, status = network.optimize(
+        solver_options=highs, io_api="direct", log_to_console=False, **MODEL
+    )
     record("PyPSA, pools", status, network.objective if status == "optimal" else np.nan)
 
     network = _pooled(path, options.hours)

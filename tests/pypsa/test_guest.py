@@ -3,6 +3,8 @@
 Every profile stands for 1,000 cars, so a car's kW are the fleet's MW, and the costs are plain sums.
 """
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,6 +105,14 @@ def test_an_hourly_fleet_fits_snapshots_of_uneven_length():
     assert result.objective == approx((10 + 3 * 50 + 2 * 20) + (10 + 2 * 20 + 50) + 10)
     assert drawn(network) == approx([2, 1 / 3, 1])
     assert network.buses_t.marginal_price["town"].tolist() == approx([10, 50, 20])
+
+
+def test_a_network_that_is_short_by_itself_does_not_blame_the_fleet():
+    short = solve_network(market(PRICES, demand=12), {"town": van_and_car()})
+    crowded = solve_network(market(PRICES, demand=9.5), {"town": van_and_car()})
+    assert short.status == crowded.status == "infeasible"
+    assert short.message != crowded.message
+    assert re.search(r"(?i)without|no fleet|regardless|whatever|itself|alone|\bown", short.message)
 
 
 @pytest.mark.parametrize("first", ["load", "generator"])
