@@ -11,6 +11,7 @@ from tests.fleet.reference import bounds_of
 from ucev import Fleet, FleetSettings, InputError, demo_diaries, synthesise
 from ucev.fleet import sample
 from ucev.fleet.fleet import store_of, two_way
+from ucev.fleet.horizon import Windows
 from ucev.fleet.storage import from_arrays, to_arrays
 from ucev.progress import listening
 
@@ -111,3 +112,16 @@ def test_a_bad_setting_is_named(change):
     ((name, value),) = change.items()
     with pytest.raises(InputError, match=f"{name} has the value {value}"):
         FleetSettings(**change)
+
+
+def test_a_years_rounding_leaves_every_window_possible(diaries):
+    settings = replace(LOSSY, steered_share=0.7)
+    year = synthesise(diaries, 300, hours=8736, settings=settings)
+    spans = [(start, 168) for start in range(0, year.steps, 168)]
+    windows = Windows(year, spans)
+    reserve = to_arrays(year)["soc_min"]
+    for span in spans:
+        stored = to_arrays(windows.window(*span))
+        assert from_arrays(stored).steps == 168
+        assert stored["soc_min"] == approx(reserve, abs=1e-9)
+    assert from_arrays(to_arrays(year.resample(24))).steps == 364

@@ -58,7 +58,7 @@ def test_a_table_of_a_later_version_is_refused(tmp_path):
 
 
 def test_a_csv_too_large_to_read_back_is_not_written(tmp_path, monkeypatch):
-    monkeypatch.setattr("ucev.formats.fleets.fleet_table.MAX_CSV_ROWS", 2)
+    monkeypatch.setattr("ucev.formats.fleets.fleet_table.MAX_CSV_ROWS", {1: 2})
     with pytest.raises(InputError, match=r"3 rows, over the limit.*\.npz"):
         write_fleet(Fleet(0, [[1, 1, 1]], 0, 1), tmp_path / "f.csv")
     assert not list(tmp_path.iterdir())

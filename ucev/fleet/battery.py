@@ -135,6 +135,23 @@ def charge_limits(store: Store, ends: IntArray) -> tuple[FloatArray, FloatArray]
     return limits.min(axis=0), limits[1]
 
 
+def absorb_rounding(store: Store) -> Store:
+    """Widen, in place, the limits of each battery by as much as it would miss them.
+
+    For vehicles that are possible but for rounding: a year's sums have fewer digits to spare than
+    those of a window cut from it.
+    """
+    miss = np.empty(store.vehicles)
+    _misses(store, store.scratch(), miss)
+    miss *= store.step_hours * store.losses[:, EFFICIENCY]
+    rows = np.flatnonzero(miss)
+    if store.compact:
+        store.battery[np.ix_(rows, [SOC_MIN, SOC_TARGET, SOC_MAX])] += miss[rows, None] * [-1, -1, 1]
+    else:
+        store.dense[rows, FLOOR:] += miss[rows, None, None] * [[-1], [1]]
+    return store
+
+
 def first_impossible(store: Store) -> tuple[int, int, float, float] | None:
     """The first (vehicle, step, cumulative kWh asked, nearest kWh reached) with no schedule."""
 
@@ -193,6 +210,18 @@ def _first_impossible(
                 return n, t, top, least
             least, most = max(least, floor), min(most, top)
     return -1, 0, 0.0, 0.0
+
+
+@kernel
+def _misses(store: Store, bounds: FloatArray, out: FloatArray) -> None:
+    for n in range(len(out)):
+        _expand_gains(store, n, bounds)
+        least = most = miss = 0.0
+        for t in range(bounds.shape[1]):
+            least = max(least + bounds[LOW, t], bounds[FLOOR, t])
+            most = min(most + bounds[HIGH, t], bounds[TOP, t])
+            miss = max(miss, least - most)
+        out[n] = miss
 
 
 @kernel

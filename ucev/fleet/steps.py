@@ -46,7 +46,7 @@ def cut_window(
         window.battery[:, SOC_TARGET] = least  # no later step can be too full for such a vehicle
     elif stop < store.steps:
         window.dense[:, FLOOR, -1], window.dense[:, TOP, -1] = least, most
-    return window
+    return battery.absorb_rounding(window)
 
 
 def resample(store: Store, step_hours: float) -> Store:
@@ -91,9 +91,10 @@ def merge_steps(store: Store, ends: IntArray, step_hours: float) -> Store:
 
     list(in_order(merge, vehicle_slices(vehicles, store.steps), "Resampling the vehicles"))
     trips = to_entries(regrouped(store.trips, (vehicles, store.steps), ends))
-    return dense_store(dense, step_hours)._replace(
+    merged = dense_store(dense, step_hours)._replace(
         trips=trips, battery=store.battery, losses=store.losses
     )
+    return battery.absorb_rounding(merged)
 
 
 def _split_steps(store: Store, times: int, step_hours: float) -> Store:
