@@ -81,3 +81,18 @@ def test_water_is_blue_and_no_two_layers_share_a_colour():
     colours = kind_colours([*water, "gas", "gas 2", *(f"plant {n}" for n in range(12))])
     assert len(set(colours.values())) == len(colours)
     assert all(to_rgb(colours[kind])[2] > 1.5 * to_rgb(colours[kind])[0] for kind in water)
+
+
+def test_a_solve_at_negative_prices_hides_nothing_from_its_folder(tmp_path):
+    fleet = lossy.fleet()
+    grid = ucev.Unit("grid", zone="town", power_max=99, cost=[-50, 20, 90])
+    solved = ucev.solve(ucev.System([ucev.Zone("town", demand=[30, 30, 30])], [grid]), fleet)
+    ucev.save_result(solved, tmp_path)
+    loaded = ucev.load_result(tmp_path, fleets=fleet)
+    # The car has room for 2 kWh: it draws 4 kW, which store 3, and so feeds back 0.8 at once.
+    assert loaded.tables.simultaneous().loc[lossy.START, "car"] == approx(0.8)
+    assert loaded.energy["town"].simultaneous_mwh == approx(1.6)
+    assert loaded.state_of_charge()[1] == approx([22, 22, 20])
+    assert loaded.notes == solved.notes and len(loaded.notes) > 0
+    for found, cut in zip(loaded.binding_cuts["town"], solved.binding_cuts["town"], strict=True):
+        np.testing.assert_equal(vars(found), vars(cut))

@@ -146,7 +146,13 @@ def absorb_rounding(store: Store) -> Store:
     miss *= store.step_hours * store.losses[:, EFFICIENCY]
     rows = np.flatnonzero(miss)
     if store.compact:
-        store.battery[np.ix_(rows, [SOC_MIN, SOC_TARGET, SOC_MAX])] += miss[rows, None] * [-1, -1, 1]
+        store.battery[np.ix_(rows, np.array([SOC_MIN, SOC_TARGET, SOC_MAX]))] += miss[
+            rows, None
+        ] * [
+            -1,
+            -1,
+            1,
+        ]
     else:
         store.dense[rows, FLOOR:] += miss[rows, None, None] * [[-1], [1]]
     return store

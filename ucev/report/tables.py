@@ -27,7 +27,7 @@ class Tables:
     >>> tables = ucev.solve(system, van).tables
     >>> tables.prices.loc["2030-01-14 01:00", "town"].round(6).item()
     40.0
-    >>> tables.schedules("town").iloc[:, 0].round(6).tolist()
+    >>> tables.schedules("town")["van"].round(6).tolist()
     [1.0, 2.0]
     """
 

@@ -135,8 +135,8 @@ class Result:
     >>> car = ucev.Fleet.from_battery(power_max=7, drive=[0, 9], soc_max=50, soc_initial=4)
     >>> plant = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
     >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=[1, 2])], [plant]), car)
-    >>> print(result.status, round(result.objective, 6), result.schedules["town"].round(6) + 0)
-    optimal 130.2 [[0. 5.]]
+    >>> print(result.status, round(result.objective, 6), result.state_of_charge().round(6) + 0)
+    optimal 130.2 [[4. 0.]]
     """
 
     status: Status
