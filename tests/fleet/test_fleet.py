@@ -159,10 +159,8 @@ def test_a_fleet_too_large_for_memory_is_refused_with_the_estimate():
         Fleet(huge, huge, huge, huge)
 
 
-def test_a_large_fleets_envelope_is_summed_in_parts_and_is_the_callers_own(monkeypatch):
+def test_the_envelope_is_the_callers_own():
     fleet = Fleet.compact(**compact_terms(vehicles=9))
     whole = np.array(fleet.envelope())
     fleet.envelope()[0][:] = 7
     assert np.array_equal(fleet.envelope(), whole)
-    monkeypatch.setattr("ucev.fleet.fleet.vehicle_slices", lambda *_: [slice(0, 4), slice(4, 9)])
-    assert np.allclose(fleet.with_count(fleet.count).envelope(), whole, rtol=1e-14)

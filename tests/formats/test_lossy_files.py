@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow.parquet
 import pytest
 from pytest import approx
+from scipy.optimize import linprog
 
 import ucev
 from tests.fleet.links import batteries, cheapest
@@ -210,3 +211,39 @@ def test_writing_reports_progress_and_ctrl_c_leaves_the_old_file(tmp_path, monke
     with listening(press), pytest.raises(KeyboardInterrupt):
         ucev.write_fleet(fleet.with_count(3), path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
+
+
+@pytest.mark.usefixtures("no_picture")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_lossy_fleets_cuts_give_the_exact_cost_as_the_manual_says(tmp_path, seed):
+    rng, eye = np.random.default_rng(seed), np.eye(12)
+    demand, costs = rng.uniform(20, 45, 12), np.outer([1, 3, 9], rng.uniform(10, 20, 12))
+    units = [ucev.Unit(f"u{k}", zone="z", power_max=30, cost=cost) for k, cost in enumerate(costs)]
+    system = ucev.System([ucev.Zone("z", demand=demand)], units)
+    result = ucev.solve(system, batteries(seed, compact=True).fleet)
+    ucev.save_result(result, tmp_path)
+    table = pd.read_csv(tmp_path / "cuts.csv")
+    first = table["round_trip"].isna()  # its net power is what it draws less what it feeds back
+    table.loc[first, table.filter(regex="^feed_").columns] = table.filter(regex="^step_")[
+        first
+    ].values
+    classes = table.fillna({"round_trip": 1, "discharge_cost_per_mwh": 0}).groupby(
+        ["round_trip", "discharge_cost_per_mwh"]
+    )
+    cost, rows, limits = [costs.ravel()], [], []
+    for k, ((trip, wear), cuts) in enumerate(classes):
+        own = np.hstack([cuts.filter(regex=r"^step_"), -cuts.filter(regex=r"^feed_") / trip])
+        own = np.pad(own, ((0, 0), (36 + 24 * k, 24 * (classes.ngroups - k - 1))))
+        rows += [own, -own]
+        limits += [cuts["max_mwh"], -cuts["min_mwh"]]
+        cost += [np.zeros(12), np.full(12, wear)]
+    given = np.isfinite(np.concatenate(limits))
+    found = linprog(
+        np.concatenate(cost),
+        np.vstack(rows)[given],
+        np.concatenate(limits)[given],
+        np.hstack([eye] * 3 + [-eye, eye] * classes.ngroups),
+        demand,
+        [(0, 30)] * 36 + [(0, None)] * 24 * classes.ngroups,
+    )
+    assert found.fun == approx(result.objective, rel=1e-7)

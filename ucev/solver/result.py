@@ -74,10 +74,10 @@ class Iteration:
 class Cut:
     """The energy that a fleet draws over the steps in a (T,) mask is within these limits.
 
-    With `feed_steps`, the cut is on one class of a lossy fleet: the vehicles with this `round_trip`
-    and `discharge_cost`. One-way vehicles count in the fleet's first class. What the class draws
-    over `steps`, less what it feeds back over `feed_steps` divided by `round_trip`, is within the
-    limits.
+    A lossy fleet's solve has cuts for each class. With `feed_steps`, the class is the two-way
+    vehicles with this `round_trip` and `discharge_cost`: what they draw over `steps`, less what
+    they feed back over `feed_steps` divided by `round_trip`, is within the limits. Without, it is
+    the first class: the one-way vehicles, and any that feed back without loss or cost.
     """
 
     steps: BoolArray
