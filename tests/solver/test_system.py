@@ -187,3 +187,12 @@ def test_a_wrong_formulation_is_not_called_optimal(monkeypatch, change, fault):
     result = solve(system)
     assert result.status == "unverified"
     assert fault in result.message
+
+
+def test_tables_follow_the_systems_start_and_a_fleet_with_another_is_named():
+    system = System([Zone("z", demand=[50, 60])], [CHEAP], step_hours=1, start="2030-01-14T06:00")
+    fleet = Fleet(0, [[1, 1]], 0, 2).with_start("2030-01-12")
+    with pytest.warns(UserWarning, match="Saturday 2030-01-12 00:00, but the system on Monday"):
+        result = solve(system, fleet)
+    assert str(result.tables.prices.index[-1]) == "2030-01-14 07:00:00"
+    assert result.system is system

@@ -1,7 +1,7 @@
 """A system or model with its fleets, from the files that a command line names."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isclose
 from pathlib import Path
 
@@ -173,6 +173,7 @@ def _load_example(source: FleetSource) -> Problem:
         )
     if fleet.step_hours < 1:
         system = system.resample(fleet.step_hours).window(0, fleet.steps)
+    system = replace(system, start=fleet.start or system.start)
     made_up = "system is" if source.path else "system and fleet are"
     note = f"Demo data: the example's {made_up} made up."
     return Problem(system, _fit(fleets, source, system, "the example"), note=note)

@@ -1,5 +1,6 @@
 """Solves a `System` with fleets in its zones."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ import numpy as np
 from ucev.arrays import IntArray
 from ucev.errors import InputError
 from ucev.fleet.calendar import Calendar
-from ucev.fleet.fleet import Fleet
+from ucev.fleet.fleet import Fleet, calendar_of
 from ucev.grid.dispatch import Dispatch
 from ucev.grid.formulation import Formulation
 from ucev.grid.system import System
@@ -106,6 +107,13 @@ def _checked_fleets(system: System, fleets: Mapping[str, Fleet] | None) -> Mappi
                 f'The fleet in "{zone}" has {fleet.steps} steps of {fleet.step_hours:g} h, but the '
                 f"system has {system.steps} steps of {system.step_hours:g} h. Give both the same "
                 "horizon."
+            )
+        calendar = Calendar.at(system.start if fleet.start else None)
+        if not calendar.agrees(calendar_of(fleet)):
+            warnings.warn(
+                f'The fleet in "{zone}" starts on {calendar_of(fleet)}, but the system on '
+                f"{calendar}. They are matched step by step, under the system's dates.",
+                stacklevel=4,
             )
     return fleets
 
