@@ -126,8 +126,8 @@ def reference(case):
 @pytest.mark.parametrize(("case", "solver"), [(case, s) for case in RUNS for s in RUNS[case]])
 def test_fleets_cost_the_same_as_stores_and_links(case, solver):
     name, options = SOLVERS[solver]
-    if name not in linopy.available_solvers:
-        pytest.skip(f"{name} is not installed")
+    if name not in linopy.licensed_solvers:
+        pytest.skip(f"{name} is not installed, or has no licence")
     fleets = {
         bus: {p: fleet_of(case, seed) for p, seed in own.items()}
         if 0 not in own

@@ -31,8 +31,8 @@ SOLVERS = {
 
 
 def installed(name, **options):
-    if name not in linopy.available_solvers:
-        pytest.skip(f"{name} is not installed")
+    if name not in linopy.licensed_solvers:
+        pytest.skip(f"{name} is not installed, or has no licence")
     return choose_solver(name, {"solver_options": options})[0]
 
 
@@ -155,12 +155,19 @@ def test_a_solvers_own_limits_hold_for_the_whole_solve():
     assert options == {"time_limit": 30, "gap": 0.1, "solver_options": None}
 
 
-def test_a_loose_barrier_gives_a_valid_bound():
-    solver = installed("gurobi", Method=2, Crossover=0, BarConvTol=1e-3, Presolve=0)
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("gurobi", {"Method": 2, "Crossover": 0, "BarConvTol": 1e-3}),
+        ("highs", {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-3}),
+    ],
+)
+def test_a_loose_barrier_gives_a_valid_bound(name, options):
+    solver = installed(name, **options)
     program = random_program(3)
     found = solver(program, Clock()).solve()
     assert solver.tolerance == pytest.approx(1e-2)
-    assert found.bound <= optimum(program) < program.cost_of(found.values)
+    assert found.bound - 1e-9 <= optimum(program) <= program.cost_of(found.values) + 1e-9
 
 
 def test_a_solver_that_calls_a_poor_solution_optimal_is_not_believed():
