@@ -29,6 +29,7 @@ class Dialect(NamedTuple):
     defaults: Settings = NO_SETTINGS  # the user's options override these
     linear: Settings = NO_SETTINGS  # needed for right duals, so they override the user's
     strict: Settings = NO_SETTINGS  # for a second try
+    last_resort: Settings = NO_SETTINGS
     barrier: Barrier | None = None
 
     def tolerance(self, options: Settings) -> float:
@@ -48,6 +49,7 @@ DIALECTS = {
             "dual_feasibility_tolerance": FEASIBILITY,
             "small_matrix_value": TIGHT,
         },
+        last_resort={"solver": "simplex"},  # its barrier may fail on a model with no optimum
         barrier=Barrier("run_crossover", ("off", "choose"), "on", "ipm_optimality_tolerance"),
     ),
     "gurobi": Dialect(

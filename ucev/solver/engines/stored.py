@@ -137,6 +137,8 @@ class StoredEngine(ABC):
             logger.info("%s solves one program with crossover.", solver.name)
             strict = merged(strict, {barrier.crossover: barrier.on})
         yield strict
+        if solver.dialect.last_resort:
+            yield merged(strict, solver.dialect.last_resort)
 
     def _settled(self, stricter: Settings, reserve: float) -> Answer:
         """A program is unbounded only if it has a solution, which one with no costs shows."""
