@@ -7,8 +7,11 @@ from tests.fleet.reference import extremes
 from tests.solver.cases import boxes, cars, every_set
 from ucev.fleet.fleet import store_of, vehicles_of
 from ucev.jit import Workers
-from ucev.polymatroid.border import border, envelope, lift
+from ucev.polymatroid.border import border, lift
 from ucev.polymatroid.greedy import greedy, greedy_scratch
+from ucev.polymatroid.levels import Levels
+from ucev.polymatroid.schedules import Schedules
+from ucev.polymatroid.sums import envelope
 from ucev.polymatroid.tighten import all_bounds, tighten
 from ucev.polymatroid.wolfe import combine, minimise
 
@@ -90,6 +93,22 @@ def test_the_greedy_schedule_attains_the_border_on_each_prefix(make, steps):
     assert limits[steps // 2] == pytest.approx(
         most_by_lp(vehicles, np.ones(4), prefixes[steps // 2]), abs=1e-8
     )
+
+
+@pytest.mark.parametrize("steps", [1, 2, 7, 8, 9, 64, 200])
+def test_four_vehicles_at_once_get_their_greedy_schedules(make, steps):
+    rng = np.random.default_rng(steps)
+    fleet = make(rng, 7, steps).fleet
+    tight, expected = all_bounds(store_of(fleet), tight=True), np.empty((7, steps))
+    for _ in range(5):
+        prices = rng.normal(size=steps)
+        order = np.argsort(np.append(prices, 0))
+        for bounds, power in zip(tight, expected, strict=True):
+            greedy(bounds, order, np.argsort(order), greedy_scratch(steps), power)
+        with Workers(1) as workers:
+            schedules = Schedules(vehicles_of(fleet)[0], workers)
+            schedules.start(1, Levels.of(prices[:, None]), prices, lambda _: None)
+        assert schedules.powers.draw == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("steps", [1, 2, 5, 9])

@@ -97,6 +97,7 @@ def two_cars():
 
 def sample_from(monkeypatch, size):
     """Have even the smallest fleets solved by samples first, from this many profiles on."""
+    monkeypatch.setattr("ucev.solver.flow.LARGE", 0)
     monkeypatch.setattr("ucev.solver.flow.GROWTH", 2)
     monkeypatch.setattr("ucev.polymatroid.schedules.SMALLEST_GROUP", size)
     monkeypatch.setattr("ucev.polymatroid.schedules.NEIGHBOURS", 1)

@@ -16,7 +16,7 @@ from ucev.fleet.join import join_calendars, join_names, join_stores
 from ucev.fleet.steps import resample
 from ucev.fleet.windows import ChargeLimits, check_window
 from ucev.jit import Workers
-from ucev.polymatroid.border import border, envelope
+from ucev.polymatroid.border import border
 from ucev.polymatroid.channels import Vehicles, find_classes
 from ucev.polymatroid.store import (
     DISCHARGE_COST,
@@ -29,6 +29,7 @@ from ucev.polymatroid.store import (
     Store,
     select,
 )
+from ucev.polymatroid.sums import envelope
 
 if TYPE_CHECKING:
     import pandas as pd

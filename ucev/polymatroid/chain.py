@@ -10,34 +10,27 @@ import numpy as np
 
 from ucev.arrays import FloatArray, IntArray
 from ucev.jit import inlined_kernel, kernel
-from ucev.polymatroid.lanes import WORDS, least, load, save, zeros
+from ucev.polymatroid.lanes import LANES, aligned, least, load, save, spread
 
 Matrix = tuple[Any, Any, Any, Any]  # out from out, out from in, in from out, in from in
-CACHE_LINE = 64
 
 
 class Tree(NamedTuple):
-    bounds: FloatArray  # (groups, T, 4, WORDS) weighted
-    nodes: FloatArray  # (2 leaves, 4, WORDS); node k has children 2 k and 2 k + 1
-    sums: FloatArray  # (T + 1, WORDS)
+    bounds: FloatArray  # (groups, T, 4, LANES) weighted
+    nodes: FloatArray  # (2 leaves, 4, LANES); node k has children 2 k and 2 k + 1
+    sums: FloatArray  # (T + 1, LANES)
 
     @staticmethod
     def of(bounds: FloatArray, weight: FloatArray) -> "Tree":
         """For (N, 4, T) bounds."""
         vehicles, _, steps = bounds.shape
-        grouped = _aligned(-(-vehicles // WORDS), steps, 4, WORDS)
-        for lane in range(WORDS):
-            weighted = bounds[lane::WORDS] * weight[lane::WORDS, None, None]
+        grouped = aligned(-(-vehicles // LANES), steps, 4, LANES)
+        for lane in range(LANES):
+            weighted = bounds[lane::LANES] * weight[lane::LANES, None, None]
             grouped[: len(weighted), :, :, lane] = weighted.transpose(0, 2, 1)
-        nodes = _aligned(2 << (steps - 1).bit_length(), 4, WORDS)
+        nodes = aligned(2 << (steps - 1).bit_length(), 4, LANES)
         nodes[:, 1:3] = np.inf  # the identity, which leaves past the horizon keep
-        return Tree(grouped, nodes, _aligned(steps + 1, WORDS))
-
-
-def _aligned(*shape: int) -> FloatArray:
-    size = int(np.prod(shape))
-    room = np.zeros(size + CACHE_LINE // 8)
-    return room[-room.ctypes.data % CACHE_LINE // 8 :][:size].reshape(shape)
+        return Tree(grouped, nodes, aligned(steps + 1, LANES))
 
 
 @inlined_kernel
@@ -67,7 +60,7 @@ def _product(early: Matrix, late: Matrix) -> Matrix:
 @inlined_kernel
 def _leaf(bounds: FloatArray, t: int, member: bool) -> Matrix:
     low, high, floor, top = _read(bounds, t)
-    none = zeros(bounds)
+    none = spread(0.0)
     stay_out, stay_in = (high, none) if member else (none, none - low)
     return stay_out, stay_in + top, stay_out - floor, stay_in
 
@@ -78,7 +71,7 @@ def prefix_limits(tree: Tree, order: IntArray, limits: FloatArray) -> None:
     nodes, sums, steps = tree.nodes, tree.sums, len(order) - 1
     leaves = len(nodes) // 2
     for place in range(steps):
-        save(sums, place, zeros(sums))
+        save(sums, place, spread(0.0))
     for group in range(len(tree.bounds)):
         bounds = tree.bounds[group]
         for t in range(steps):

@@ -10,18 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ucev.arrays import BoolArray, FloatArray
-from ucev.jit import inlined_kernel, kernel
+from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.polymatroid.store import (
     DISCHARGE_COST,
     DISCHARGE_EFFICIENCY,
     EFFICIENCY,
-    FLOOR,
-    HIGH,
-    LOW,
-    TOP,
     Store,
-    expand,
 )
 
 DRAW, FEED = range(2)  # a vehicle's own channels
@@ -36,9 +30,9 @@ class Vehicles(NamedTuple):
     channel: NDArray[np.int32]  # (N,) of the vehicle's class, or 0
     gain: FloatArray  # (K,) power from the grid for each unit in a channel: 1, then round trips
 
-    def scratch(self) -> FloatArray:
-        """Room for the bounds of one vehicle's elements."""
-        return np.empty((4, self.store.steps * min(2, len(self.gain))))
+    def by_class(self, rows: IntArray) -> IntArray:
+        """These rows, class by class."""
+        return rows[np.argsort(self.channel[rows], kind="stable")]
 
 
 def find_classes(
@@ -60,28 +54,6 @@ def find_classes(
     return channel, np.append(1.0, pairs.real), np.append(0.0, pairs.imag)
 
 
-@kernel
-def split_steps(bounds: FloatArray, steps: int, round_trip: float) -> None:
-    """Turn the bounds of T steps, in place, into those of 2T elements: drawing, then feeding."""
-    low, high, floor, top = bounds[LOW], bounds[HIGH], bounds[FLOOR], bounds[TOP]
-    rate = 1.0 / round_trip
-    for back in range(steps):
-        t = np.uint64(steps - 1 - back)
-        draw = t + t
-        feed = draw + np.uint64(1)
-        least, most, empty, full = low[t], high[t], floor[t], top[t]
-        low[draw], high[draw] = max(least, 0.0), max(most, 0.0)
-        low[feed], high[feed] = min(least, 0.0) * rate, min(most, 0.0) * rate
-        floor[draw], top[draw] = -np.inf, np.inf
-        floor[feed], top[feed] = empty, full
-
-
-@inlined_kernel
-def expand_elements(vehicles: Vehicles, n: int, bounds: FloatArray) -> int:
-    """Write the bounds of vehicle n's T or 2T elements, not tightened. Return their number."""
-    steps, channel = vehicles.store.plug.shape[1], vehicles.channel[n]
-    expand(vehicles.store, n, bounds)
-    if channel == 0:
-        return steps
-    split_steps(bounds, steps, vehicles.gain[channel])
-    return 2 * steps
+def by_channel(sums: FloatArray) -> FloatArray:
+    """The fleet's (T, K) power, from each class's in its own channels, (K, 2, T)."""
+    return np.column_stack([sums[:, DRAW].sum(axis=0), sums[1:, FEED].T])

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ucev.arrays import FloatArray, IntArray, WordArray
-from ucev.jit import inlined_kernel, kernel
-from ucev.polymatroid.channels import DRAW, FEED, Vehicles, expand_elements
-from ucev.polymatroid.greedy import greedy, greedy_scratch
+from ucev.arrays import FloatArray, IntArray
+from ucev.jit import kernel
+from ucev.polymatroid.batch import Batch, take_batch
+from ucev.polymatroid.channels import DRAW, FEED, Vehicles
+from ucev.polymatroid.lanes import LANES, aligned
 from ucev.polymatroid.order import sort_order
-
-ORDERS = 96  # how often, at most, a group of vehicles breaks its ties anew
+from ucev.polymatroid.thresholds import Recipe, follow_recipe, write_recipe
 
 
 class Powers(NamedTuple):
@@ -28,23 +28,23 @@ class Powers(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """What one thread writes while it schedules a vehicle of up to E elements."""
+    """What one thread writes while it schedules vehicles of up to E elements."""
 
-    bounds: FloatArray  # (4, E)
+    batch: Batch
     level: FloatArray  # (E + 1,) with the lift
     key: FloatArray
     order: IntArray
     rank: IntArray
-    cheapest: FloatArray  # (E,)
-    greedy: tuple[FloatArray, WordArray]
+    recipe: Recipe
+    cheapest: FloatArray  # (E, LANES)
 
     @staticmethod
     def of(vehicles: Vehicles) -> "Scratch":
-        bounds = vehicles.scratch()
-        size = bounds.shape[1]
+        batch = Batch.of(vehicles)
+        size = len(batch.bounds)
         level, key = np.zeros((2, size + 1))
         order, rank = np.zeros((2, size + 1), np.int64)
-        return Scratch(bounds, level, key, order, rank, np.zeros(size), greedy_scratch(size))
+        return Scratch(batch, level, key, order, rank, Recipe.of(size), aligned(size, LANES))
 
 
 @kernel
@@ -59,13 +59,14 @@ def take_levels(levels: FloatArray, free: float, channel: int, work: Scratch) ->
         work.order[e] = e
 
 
-@inlined_kernel
+@kernel
 def break_ties(work: Scratch, size: int, channel: int) -> None:
     """Order the elements by level, then key. Where feeding back earns nothing, it is avoided."""
     for feed in range(1, size if channel else 0, 2):
         if work.level[feed] == work.level[size]:
             work.key[feed] = -np.inf
     sort_order(work.level, work.key, work.order[: size + 1], work.rank)
+    write_recipe(work.rank, size, work.recipe)
 
 
 @kernel
@@ -78,27 +79,28 @@ def start_schedules(
     powers: Powers,
     total: FloatArray,
     ahead: FloatArray,
+    alike: int,
     work: Scratch,
 ) -> None:
     """Give these vehicles, which come class by class, their cheapest schedules.
 
     Within a level they favour the steps at which those before them fell short of `target`, the
-    (T,) power for a unit of weight. `total` (K, 2, T) gets each class's sum in its own channels.
+    (T,) power for a unit of weight, `alike` vehicles at a time. Earlier ones were `ahead` by so
+    much. `total` (K, 2, T) gets each class's sum in its own channels.
     """
-    steps, batch = len(target), 2 + len(rows) // ORDERS
-    channel, waiting, weight = -1, 0, 0.0
-    for n in rows:
-        size = expand_elements(vehicles, n, work.bounds)
-        if vehicles.channel[n] != channel:
+    steps, first, channel, waiting, weight = len(target), 0, -1, 0, 0.0
+    while first < len(rows):
+        count, size = take_batch(vehicles, rows, first, work.batch)
+        if vehicles.channel[rows[first]] != channel:
             for t in range(steps if channel >= 0 else 0):
                 ahead[t] += (
                     total[channel, DRAW, t] + vehicles.gain[channel] * total[channel, FEED, t]
                 )
-            channel, waiting = vehicles.channel[n], 0
+            channel, waiting = vehicles.channel[rows[first]], 0
             take_levels(levels, free, channel, work)
         drawn, fed, gain = total[channel, DRAW], total[channel, FEED], vehicles.gain[channel]
-        if waiting == 0:
-            work.key[size], waiting = 0.0, batch
+        if waiting <= 0:
+            work.key[size], waiting = 0.0, alike
             for t in range(steps):
                 lead = ahead[t] + drawn[t] + gain * fed[t] - weight * target[t]
                 work.key[size] -= lead
@@ -107,16 +109,20 @@ def start_schedules(
                 else:
                     work.key[t] = lead
             break_ties(work, size, channel)
-        draw, share = powers.draw[n], vehicles.weight[n]
-        if channel:
-            both, feed = work.cheapest, powers.feed[powers.row[n]]
-            greedy(work.bounds, work.order, work.rank, work.greedy, both)
+        follow_recipe(work.batch.bounds, work.rank, size, work.recipe, work.cheapest)
+        for lane in range(count):
+            n, share = rows[first + lane], work.batch.weight[lane]
+            draw = powers.draw[n]
+            if channel:
+                feed = powers.feed[powers.row[n]]
+                for t in range(steps):
+                    draw[t], feed[t] = work.cheapest[2 * t, lane], work.cheapest[2 * t + 1, lane]
+                for t in range(steps):
+                    fed[t] += share * feed[t]
+            else:
+                for t in range(steps):
+                    draw[t] = work.cheapest[t, lane]
             for t in range(steps):
-                draw[t], feed[t] = both[2 * t], both[2 * t + 1]
-            for t in range(steps):
-                fed[t] += share * feed[t]
-        else:
-            greedy(work.bounds, work.order, work.rank, work.greedy, draw)
-        for t in range(steps):
-            drawn[t] += share * draw[t]
-        weight, waiting = weight + share, waiting - 1
+                drawn[t] += share * draw[t]
+            weight += share
+        first, waiting = first + count, waiting - count

@@ -1,9 +1,10 @@
-"""Values that kernels keep in a vector register: a bit for each of 256 vehicles, or four numbers.
+"""Values that kernels keep in a vector register: a number for each of four vehicles.
 
-numba does not vectorise a loop that carries four words from step to step, so the vector types are
-spelled out. LLVM splits them into narrower registers on a processor that has none this wide.
+numba does not vectorise a loop that carries four numbers from step to step, so the vector type is
+spelled out. LLVM splits it into narrower registers on a processor that has none this wide.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -13,13 +14,21 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import models, overload, register_model
 
-from ucev.jit import BLOCK
+from ucev.arrays import FloatArray
 
-WORDS = BLOCK // 64
+LANES = 4
+CACHE_LINE = 64  # bytes
 ONE = np.uint64(1)
 _NOT_ZERO = ir.IntType(1)(1)
 Lowering = tuple[Any, Callable[..., Any]]
 intrinsic: Callable[..., Any] = extending.intrinsic  # its own hints count the typing context
+
+
+def aligned(*shape: int) -> FloatArray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + CACHE_LINE // 8)
+    return room[-room.__array_interface__["data"][0] % CACHE_LINE // 8 :][:size].reshape(shape)
 
 
 class _Lanes(types.Type):
@@ -32,7 +41,7 @@ class _Lanes(types.Type):
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         element = manager.lookup(kind.element).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, WORDS))
+        super().__init__(manager, kind, ir.VectorType(element, LANES))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -62,22 +71,32 @@ def save(_: Any, array: Any, index: Any, lanes: Any) -> Lowering:
 
 
 @intrinsic
-def zeros(_: Any, array: Any) -> Lowering:
-    """A vector of the array's type."""
+def spread(_: Any, number: Any) -> Lowering:
+    """The same number in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return ir.Constant(context.get_value_type(signature.return_type), None)
+        lanes = ir.Constant(context.get_value_type(signature.return_type), None)
+        for lane in range(LANES):
+            lanes = builder.insert_element(lanes, arguments[0], ir.IntType(32)(lane))
+        return lanes
 
-    return _Lanes(array.dtype)(array), build
+    return _Lanes(types.float64)(types.float64), build
 
 
 @intrinsic
-def anybody(_: Any, lanes: Any) -> Lowering:
+def if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Lowering:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        whole = ir.IntType(BLOCK)
-        return builder.icmp_unsigned("!=", builder.bitcast(arguments[0], whole), whole(0))
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
 
-    return types.boolean(lanes), build
+    return then(left, right, then, otherwise), build
+
+
+@intrinsic
+def most(_: Any, left: Any, right: Any) -> Lowering:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return left(left, right), build
 
 
 @intrinsic
@@ -118,7 +137,6 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
         return combine if isinstance(left, _Lanes) and left == right else None
 
 
-_define(operator.and_, "and_")
-_define(operator.or_, "or_")
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

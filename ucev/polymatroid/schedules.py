@@ -1,5 +1,6 @@
 """A schedule for each vehicle of a fleet, and the moves that lead on from it, summed to columns."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,17 @@ from scipy import sparse
 from ucev.arrays import FloatArray, IntArray
 from ucev.jit import CELLS_AT_ONCE, Check, Workers
 from ucev.polymatroid import moves as kernels
-from ucev.polymatroid.channels import DRAW, FEED, Vehicles
+from ucev.polymatroid.channels import DRAW, FEED, Vehicles, by_channel
 from ucev.polymatroid.cheapest import Powers, Scratch, start_schedules
 from ucev.polymatroid.levels import Levels
-from ucev.polymatroid.moves import BACK, COLUMN, DOWN, FORWARD, NEW, UP, VEHICLE, Moves, MoveScratch
+from ucev.polymatroid.moves import BACK, COLUMN, DOWN, FORWARD, NEW, UP, VEHICLE, Moves
+from ucev.polymatroid.proposals import MoveScratch, propose_moves
 
 SMALLEST_GROUP = 256  # vehicles; fewer could not spread their ties over the steps
 GROUPS = 40  # that a large fleet has at least, so that the first few are a sample
+ORDERS = 16  # in which a group breaks its ties; each takes as long as a dozen vehicles
+FLEET_ORDERS = 1024  # that a fleet's start needs at least, if it has that many batches of vehicles
+STRANDS = 8  # of groups that start side by side; each makes up for the misses of the one before
 NEIGHBOURS = 16  # vehicles that stay together in a group, so that memory is read in runs
 
 
@@ -36,7 +41,7 @@ def deal_groups(vehicles: Vehicles) -> list[IntArray]:
     groups = -(-count // size)
     dealt = np.arange(-(-count // (groups * NEIGHBOURS)) * groups * NEIGHBOURS)
     hands = (hand[hand < count] for hand in dealt.reshape(-1, groups, NEIGHBOURS).swapaxes(0, 1))
-    return [rows[np.argsort(vehicles.channel[rows], kind="stable")] for rows in hands if len(rows)]
+    return [vehicles.by_class(rows) for rows in hands if len(rows)]
 
 
 class Schedules:
@@ -58,11 +63,19 @@ class Schedules:
         self._keys = np.empty(0, np.int64)  # of the columns, in the order in which they arose
         self._order = np.empty(0, np.int64)  # which sorts them
         self._passes = 0
+        self._local = threading.local()
 
     @property
     def _factor(self) -> float:
         started = self._weights[self.started - 1]
         return float(self._weights[-1] / started) if started else 1.0
+
+    def _scratch(self) -> tuple[Scratch, MoveScratch]:
+        """The calling thread's own."""
+        if not hasattr(self._local, "scratch"):
+            work = Scratch.of(self._vehicles)
+            self._local.scratch = work, MoveScratch.of(work)
+        return self._local.scratch
 
     def sums(self) -> FloatArray:
         return self._factor * self._sums[: self.started].sum(axis=0)
@@ -71,14 +84,20 @@ class Schedules:
         """Start the first `groups` at their cheapest, with ties broken toward the (T,) `target`."""
         vehicles, share = self._vehicles, target / (self._weights[-1] or 1.0)
 
-        def work(group: int) -> None:
-            total, ahead = np.zeros(self._shape), np.zeros(len(share))
-            given = levels.elements, levels.free, share, self.powers, total, ahead
-            start_schedules(vehicles, self.groups[group], *given, Scratch.of(vehicles))
-            self._sums[group] = total
+        alike = min(len(self.groups[0]) // ORDERS, len(self.groups[0]) * groups // FLEET_ORDERS)
+        ahead = np.zeros((STRANDS, len(share)))  # of its share, for each strand of groups
 
-        for _ in self._workers.each(work, range(self.started, groups), check):
-            self.started += 1
+        def work(group: int) -> None:
+            rows, total, lead = self.groups[group], np.zeros(self._shape), ahead[group % STRANDS]
+            given = levels.elements, levels.free, share, self.powers, total, lead.copy(), alike
+            start_schedules(vehicles, rows, *given, self._scratch()[0])
+            self._sums[group] = total
+            lead += by_channel(total) @ vehicles.gain - vehicles.weight[rows].sum() * share
+
+        for first in range(self.started, groups, STRANDS):
+            check(first / groups)
+            wave = range(first, min(first + STRANDS, groups))
+            self.started += len(list(self._workers.each(work, wave)))
 
     def adopt(self, powers: Powers) -> None:
         """Go on from other schedules, with no moves."""
@@ -104,13 +123,14 @@ class Schedules:
         """
         vehicles, first_seed = self._vehicles, self._passes * len(self.groups)
         self._passes += 1
+        alike = max(8, len(self.groups[0]) // ORDERS)
 
         def work(group: int) -> tuple[Moves, FloatArray]:
-            rows, old, scratch = self.groups[group], self._moves[group], Scratch.of(vehicles)
+            rows, old, (scratch, own) = self.groups[group], self._moves[group], self._scratch()
             out = Moves.empty(len(old.ends) + len(rows) * len(scratch.level))
-            change, own = np.zeros(self._shape), MoveScratch.of(scratch)
+            change = np.zeros(self._shape)
             given = levels.elements, levels.free, self.powers, old, out, change
-            count = kernels.propose_moves(vehicles, rows, *given, first_seed + group, scratch, own)
+            count = propose_moves(vehicles, rows, *given, first_seed + group, alike, scratch, own)
             return Moves(out.ends[:count].copy(), out.room[:count].copy()), change
 
         total, new = np.zeros(self._shape), 0

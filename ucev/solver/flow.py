@@ -10,36 +10,46 @@ from dataclasses import replace
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.jit import Check, Workers
+from ucev.jit import Workers
+from ucev.polymatroid.channels import by_channel
 from ucev.polymatroid.levels import LevelCuts, Levels
 from ucev.polymatroid.schedules import Schedules
 from ucev.progress import report
 from ucev.solver.clock import Stop
 from ucev.solver.engine import Solution
-from ucev.solver.history import Bracket, History, Plan, Proof
+from ucev.solver.history import EXACT, Bracket, History, Plan, Proof
 from ucev.solver.loop import Method
 from ucev.solver.master import SLACK, Master, Objective
 from ucev.solver.result import Status
-from ucev.solver.scaled_fleet import VIOLATION, by_channel
+from ucev.solver.scaled_fleet import VIOLATION
 
-GROWTH = 20  # from one sample to the next
-SAMPLE_ITERATIONS = 20  # at most; a sample only saves time
+LARGE = 100  # vehicle-steps for each entry of the model, from which they take longer than its LP
+GROWTH = 20  # from one sample of a large fleet to the next
+SAMPLE_ROUNDS = 20  # at most, since work on a part of the vehicles only saves time
+PARTS = 20, 5  # one in so many vehicles is asked for moves before all of a large fleet are
+SLOW = 0.05  # of the gap: a round with a part that closes less is that part's last
 PENALISED_ITERATIONS = 15  # with slack, after which the master seeks nothing but a plan
 CUTS_AT_ONCE = 20  # from one set of prices to the relaxed master
+
+Cheapest = Mapping[str, tuple[Levels, FloatArray]]
 
 
 class Flow(Method):
     def __init__(self, master: Master, history: History, workers: Workers) -> None:
         super().__init__(master, history, workers)
         self.schedules = {n: Schedules(f.vehicles, workers) for n, f in master.fleets.items()}
+        cells = sum(each.powers.draw.size for each in self.schedules.values())
+        self._large = cells > LARGE * (master.program.matrix.nnz + master.link_count)
         self._cuts: list[tuple[str, LevelCuts]] = []  # for integer models
-        self._without_plan = 0
+        self._admitted = False  # whether the model has a solution with the present schedules
+        self._with_slack = 0  # iterations
 
     def added(self) -> int:
         return self.master.cut_count + sum(map(self.master.move_count, self.schedules))
 
     def prepare(self) -> None:
-        self._without_plan, kept = 0, self.history.plan
+        self._admitted, self._with_slack, kept = False, 0, self.history.plan
+        self.master.set_objective(Objective())
         for name, schedules in self.schedules.items():
             if kept and kept.powers[name] is schedules.powers:
                 schedules.leave_powers()
@@ -50,79 +60,74 @@ class Flow(Method):
         if self.relaxation is None:
             self._begin(bracket)
         solution = self.advance(bracket)
+        if self._large and bracket.plan:
+            solution = self._ask_parts(bracket, solution)
         if bracket.closed and bracket.proof:
             return False
         proof, new = self.propose(solution)
         if not self.master.objective.costs:
-            return self._seek_plan(solution, proof, new)
+            self._seek_plan(proof, new)
+            return True
         bracket.prove(proof)
         if bracket.plan:
             return new > 0
-        self._without_plan += 1
-        left = self._cost(solution) - proof.bound  # less than the slack costs: some will stay
-        if (
-            not new
-            or left < -self.master.penalty(solution) / 2
-            or self._without_plan >= PENALISED_ITERATIONS
-        ):
+        self._with_slack += 1
+        stays = proof.bound - self._cost(solution) > self.master.penalty(solution) / 2
+        if stays or not new or self._with_slack >= PENALISED_ITERATIONS:
             self.master.set_objective(Objective(costs=False))
         return True
 
-    def _seek_plan(self, solution: Solution, proof: Proof, new: int) -> bool:
+    def _seek_plan(self, proof: Proof, new: int) -> None:
         """With the costs off, the bound is on the slack that any schedules need."""
-        if self.master.slack(solution).max() <= SLACK:
+        if self._admitted:
             self.master.set_objective(Objective())
         elif proof.bound > SLACK * self.master.slack_price or not new:
             raise Stop(Status.INFEASIBLE)
-        return True
 
     def _begin(self, bracket: Bracket) -> None:
         """Start all schedules: at the naive aggregate's prices, or those of ever larger samples."""
-        master = self.master
-        solution = self.solve_relaxed(bracket)
+        clock, solution = self.history.clock, self.solve_relaxed(bracket)
         self.history.bound = bracket.bound
-        master.price_slack(solution)
-        proof = self.proof_of(solution)
-        largest, shrink = max(len(each.groups) for each in self.schedules.values()), 1
-        while largest >= shrink * GROWTH:
+        self.master.price_slack(solution)
+        proof, shrink = self.proof_of(solution), 1
+        groups = max(len(each.groups) for each in self.schedules.values())
+        while self._large and groups >= shrink * GROWTH:
             shrink *= GROWTH
         while shrink > 1:
-            sample = self.bracket(bracket.gap / 10)
+            sample, began = self.bracket(bracket.gap / 10), clock.seconds
             sample.prove(self.start(proof, solution, shrink))
-            for _ in range(SAMPLE_ITERATIONS):
+            reserve = 2 * shrink * (clock.seconds - began)  # to start and verify the whole fleet
+            for _ in range(SAMPLE_ROUNDS):
+                if sample.closed or clock.left < reserve:
+                    break
                 solution = self.advance(sample)
-                if sample.closed:
-                    break
-                sample.prove(self.propose(solution)[0])
+                if not sample.closed:
+                    sample.prove(self.propose(solution)[0])
                 self.history.log_sample(self.added())
-                if sample.closed:
-                    break
-            proof, shrink = sample.proof or proof, shrink // GROWTH
+            proof, shrink, self._admitted = sample.proof or proof, shrink // GROWTH, False
         bracket.prove(self.start(proof, solution))
 
     def start(self, proof: Proof, near: Solution, shrink: int = 1) -> Proof:
         """Start the vehicles that have no schedule, or 1 in `shrink`, at the prices of `proof`."""
-        cheapest = {}
-        with self.history.clock.timing("separation"):
+        cheapest: dict[str, tuple[Levels, FloatArray]] = {}
+        clock = self.history.clock
+
+        def check(share: float) -> None:
+            clock.check()
+            if self._large and shrink == 1:
+                report("Scheduling vehicles", (len(cheapest) + share) / len(self.schedules))
+
+        with clock.timing("separation"):
             for name, schedules in self.schedules.items():
                 levels, before = self._levels(name, proof.prices[name]), schedules.started
                 groups = len(schedules.groups)
                 groups = max(1, groups // shrink) if groups >= GROWTH else groups
-                check = self._reporter("Scheduling vehicles" if shrink == 1 else "")
                 schedules.start(groups, levels, self.master.power(name, near), check)
-                change = schedules.propose(before, levels, self.history.clock.check)[0]
+                change, _ = schedules.propose(before, levels, clock.check)
                 cheapest[name] = levels, schedules.sums() + change
-                check(1.0)
+        if self._large and shrink == 1:
+            report("Scheduling vehicles", 1.0)
         return self._proved(proof, cheapest)
-
-    def _reporter(self, task: str) -> Check:
-        def check(share: float) -> None:
-            if task:
-                report(task, share)
-            if share < 1:
-                self.history.clock.check()
-
-        return check
 
     def advance(self, bracket: Bracket) -> Solution:
         """Solve the restricted master and make its moves. With no slack, that is a plan."""
@@ -133,21 +138,18 @@ class Flow(Method):
                 rooms[name] = schedules.room()
                 power = by_channel(schedules.sums()) @ master.fleets[name].gain
                 master.restrict(name, power, rooms[name])
-        found = bracket.plan or (self._without_plan < 0)
-        master.allow_slack(not found)
+        self._admitted |= bracket.plan is not None
+        master.allow_slack(not self._admitted)
         solution = master.solve()
         with clock.timing("separation"):
             for name, schedules in self.schedules.items():
                 schedules.move(master.move_values(name, solution), rooms[name])
-        self.violation_mwh = 0.0
-        if not found and master.slack(solution).max() > SLACK:
-            self.violation_mwh = master.slack_mwh(solution)
-        elif master.objective.costs:
+        self._admitted |= bool(master.slack(solution).max() <= SLACK)
+        self.violation_mwh = 0.0 if self._admitted else master.slack_mwh(solution)
+        if self._admitted and master.objective.costs:
             powers = {name: schedules.powers for name, schedules in self.schedules.items()}
             values, penalty = solution.values[: master.program.columns], master.penalty(solution)
             bracket.plan = Plan(self._cost(solution), values, powers, penalty)
-        else:
-            self._without_plan = -1
         return solution
 
     def _cost(self, solution: Solution) -> float:
@@ -158,17 +160,33 @@ class Flow(Method):
         )
         return self.master.program.cost_of(solution.values) + discharge
 
-    def propose(self, solution: Solution) -> tuple[Proof, int]:
-        """Find moves at the solution's prices. Return their bound, and the number of new moves."""
-        proof, cheapest, new = self.proof_of(solution), {}, 0
-        with self.history.clock.timing("separation"):
+    def _ask_parts(self, bracket: Bracket, solution: Solution) -> Solution:
+        """Let a part of the vehicles mend what they can. That often closes the gap."""
+        for shrink in PARTS:
+            for done in range(SAMPLE_ROUNDS):
+                if bracket.closed:
+                    return solution
+                cost, (proof, _) = self._cost(solution), self.propose(solution, shrink)
+                if shrink * (cost - proof.bound) < EXACT * abs(cost):
+                    break
+                solution = self.advance(bracket)
+                if done and cost - self._cost(solution) < SLOW * (cost - bracket.bound):
+                    break
+        return solution
+
+    def propose(self, solution: Solution, shrink: int = 1) -> tuple[Proof, int]:
+        """Find moves at the solution's prices. Return their bound, and the number of new moves.
+
+        If only 1 in `shrink` vehicles are asked, the bound holds only while the others stay put.
+        """
+        proof, cheapest, new, clock = self.proof_of(solution), {}, 0, self.history.clock
+        with clock.timing("separation"):
             for name, schedules in self.schedules.items():
-                levels = self._levels(name, proof.prices[name])
-                change, count = schedules.propose(
-                    schedules.started, levels, self.history.clock.check
-                )
+                levels, groups = self._levels(name, proof.prices[name]), schedules.started
+                groups = max(1, groups // shrink) if groups >= GROWTH else groups
+                change, count = schedules.propose(groups, levels, clock.check)
                 cheapest[name], new = (levels, schedules.sums() + change), new + count
-        return self._proved(proof, cheapest), new
+        return self._proved(proof, cheapest, whole=shrink == 1), new
 
     def _element_prices(self, name: str, prices: FloatArray) -> FloatArray:
         return np.outer(prices, self.master.fleets[name].gain) + self.master.channel_costs(name)
@@ -176,24 +194,21 @@ class Flow(Method):
     def _levels(self, name: str, prices: FloatArray) -> Levels:
         return Levels.of(self._element_prices(name, prices))
 
-    def _proved(self, proof: Proof, cheapest: Mapping[str, tuple[Levels, FloatArray]]) -> Proof:
+    def _proved(self, proof: Proof, cheapest: Cheapest, *, whole: bool = True) -> Proof:
         """The bound at a proof's prices, less the most that rounding them to levels can hide."""
-        bound = proof.model_part
+        bound, for_cuts = proof.model_part, whole and self.master.program.integer.any()
         for name, (levels, sums) in cheapest.items():
             pool, power = self.master.fleets[name].pool, by_channel(sums)
             rounding = self._element_prices(name, proof.prices[name]) - levels.prices
-            bound += (
-                levels.prices * power + np.minimum(rounding * pool.low, rounding * pool.high)
-            ).sum()
-            schedules = self.schedules[name]
-            if self.master.program.integer.any() and schedules.started == len(schedules.groups):
+            hidden = np.minimum(rounding * pool.low, rounding * pool.high)
+            bound += (levels.prices * power + hidden).sum()
+            if for_cuts and self.schedules[name].started == len(self.schedules[name].groups):
                 self._cuts.append((name, LevelCuts.of(levels.elements, levels.free, power)))
         return replace(proof, bound=float(bound), cheapest=dict(cheapest))
 
     def tighten(self) -> None:
-        master = self.master
+        master, added = self.master, len(self._cuts)
         master.relax()
-        added = len(self._cuts)
         try:
             while added:
                 solution, added = master.solve(), 0

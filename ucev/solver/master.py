@@ -251,6 +251,10 @@ class Master:
         self._engine.set_row_bounds(rows, np.full(len(limits), -inf), limits)
 
     @property
+    def link_count(self) -> int:
+        return len(self._links)
+
+    @property
     def cut_count(self) -> int:
         return len(self._cuts)
 

@@ -7,8 +7,8 @@ import numpy as np
 from ucev.arrays import FloatArray
 from ucev.fleet.fleet import MW_PER_KW, Fleet, vehicles_of
 from ucev.jit import Check, Workers
-from ucev.polymatroid.channels import DRAW, FEED, Vehicles
-from ucev.polymatroid.tighten import Pool, pool_of
+from ucev.polymatroid.channels import Vehicles
+from ucev.polymatroid.sums import Pool, pool_of
 
 PEAK = 1000.0  # a fleet's greatest power in its own unit: far above 1e-7, with digits to spare
 VIOLATION = 5e-7  # in that unit; a cut is broken only beyond what HiGHS's tolerance allows
@@ -49,8 +49,3 @@ class ScaledFleet:
     def cost(self) -> FloatArray:
         """(K,) of one unit in each channel. What is fed back counts below 0, and so does this."""
         return -self.discharge_cost * self.gain * self.mwh
-
-
-def by_channel(sums: FloatArray) -> FloatArray:
-    """The fleet's (T, K) power, from each class's in its own channels, (K, 2, T)."""
-    return np.column_stack([sums[:, DRAW].sum(axis=0), sums[1:, FEED].T])

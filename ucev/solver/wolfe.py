@@ -10,7 +10,7 @@ from ucev.jit import Workers
 from ucev.polymatroid.border import lift
 from ucev.polymatroid.cheapest import Powers
 from ucev.polymatroid.pool import Pool
-from ucev.polymatroid.tighten import all_elements
+from ucev.polymatroid.sums import all_elements
 from ucev.polymatroid.wolfe import Minimum, combine, minimise
 from ucev.solver.engine import Solution
 from ucev.solver.flow import Flow
