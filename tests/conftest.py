@@ -4,12 +4,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("UCEV_DATA", ROOT.parent / "shared" / "data"))
 
 
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of third-party data, which is not part of the project."""
-    folder = Path(os.environ.get("UCEV_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if not DATA.is_dir():
         pytest.skip("the real data is absent; set UCEV_DATA to its folder")
-    return folder
+    return DATA

@@ -18,7 +18,19 @@ _DIARIES = 600  # of each day type
 
 @cache
 def demo_diaries() -> Diaries:
-    """Diaries with EMP 2019's km, trips and days at home, and peaks near 08:00 and 17:00."""
+    """Made-up diaries with EMP 2019's km, trips and days at home, and peaks near 08:00 and 17:00.
+
+    Returns
+    -------
+    Diaries
+        600 weekdays, 600 Saturdays and 600 Sundays, always the same.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> ucev.synthesise(ucev.demo_diaries(), 10, hours=24).steps
+    24
+    """
     rng = np.random.default_rng(2019)
     rows = [
         (person, weekday, 1.0, *trip)

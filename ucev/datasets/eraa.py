@@ -89,9 +89,9 @@ def read_eraa(
 
     Examples
     --------
-    >>> import os, ucev
-    >>> if os.path.isdir("resources/eraa"):
-    ...     system = ucev.read_eraa("resources/eraa", target_year=2033, start="02-12", hours=672)
+    >>> import ucev
+    >>> ucev.read_eraa("resources/eraa", target_year=2033, start="02-12", hours=24).steps
+    24
     """
     span = horizon(start, hours)
     if span.stop > YEAR_HOURS:

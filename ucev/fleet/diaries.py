@@ -25,16 +25,38 @@ class Diaries:
 
     The trips of diary d are `first_trip[d]:first_trip[d + 1]`, in order and without overlap.
     Times are hours after the midnight that starts the day, and pass 24 after the next one.
+
+    Attributes
+    ----------
+    source : str
+        A name for a figure, which says so if the data is not wholly real.
+    notes : tuple of str
+        What was skipped or assumed in reading.
+    driving_share : ndarray
+        (3,) the share of cars that are driven on a weekday, Saturday and Sunday.
+    day_type, weight, start_place : ndarray
+        (D,) 0 for a weekday, 1 for Saturday or 2 for Sunday; the weight; where the day begins.
+    first_trip : ndarray
+        (D + 1,) the index of each diary's first trip.
+    depart, arrive, km, destination : ndarray
+        By trip: hours, hours, km, and the place: 0 for home, 1 for work or 2 for any other.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> diaries = ucev.demo_diaries()
+    >>> len(diaries), diaries.source
+    (1800, 'Demo diaries (made up)')
     """
 
-    source: str  # short enough for a figure; says so if the data is not wholly real
-    notes: tuple[str, ...] = ()  # what was skipped or assumed in reading
-    driving_share: FloatArray  # (3,) cars that are driven at all, by day type
-    day_type: IntArray  # (D,)
-    weight: FloatArray  # (D,)
-    start_place: IntArray  # (D,) HOME, WORK or OTHER
-    first_trip: IntArray  # (D + 1,)
-    depart: FloatArray  # (trips,)
+    source: str
+    notes: tuple[str, ...] = ()
+    driving_share: FloatArray
+    day_type: IntArray
+    weight: FloatArray
+    start_place: IntArray
+    first_trip: IntArray
+    depart: FloatArray
     arrive: FloatArray
     km: FloatArray
     destination: IntArray
@@ -51,14 +73,47 @@ class Diaries:
         return np.logical_or.reduceat(self.destination == WORK, self.first_trip[:-1])
 
     def km_per_car(self) -> FloatArray:
-        """(3,) mean km of a car on a weekday, Saturday and Sunday, counting days at home."""
+        """The mean distance of a car in a day, counting days at home.
+
+        Returns
+        -------
+        ndarray
+            (3,) km on a weekday, Saturday and Sunday.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> ucev.demo_diaries().km_per_car().round(1).tolist()
+        [35.5, 33.7, 29.7]
+        """
         km = np.add.reduceat(self.km, self.first_trip[:-1])
         driven = np.bincount(self.day_type, self.weight * km, minlength=3)
         weight = np.bincount(self.day_type, self.weight, minlength=3)
         return self.driving_share * driven / np.where(weight > 0, weight, 1)
 
     def with_weekends(self, weekends: str | None) -> "Diaries":
-        """These diaries, with a missing Saturday or Sunday filled as `weekends` says."""
+        """These diaries, with a missing Saturday or Sunday filled as `weekends` says.
+
+        Parameters
+        ----------
+        weekends : {"weekdays", "home"} or None
+            Use the weekdays without a trip to work, or have no driving.
+
+        Returns
+        -------
+        Diaries
+
+        Raises
+        ------
+        InputError
+            If a day is missing and nothing can stand in for it.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> len(ucev.demo_diaries().with_weekends("home"))  # none is missing
+        1800
+        """
         check_weekends(weekends)
         lacking = (np.bincount(self.day_type, minlength=3) == 0) & (self.driving_share > 0)
         if lacking[WEEKDAY]:

@@ -47,7 +47,8 @@ class Fleet:
     """Vehicles whose power and cumulative energy are bounded at each step.
 
     A fleet has N profiles over T steps. All terms are for one vehicle of a profile. For batteries,
-    with or without losses, see `from_battery` and `compact`.
+    with or without losses, see `from_battery` and `compact`. ``len(fleet)`` is N, and
+    ``fleet[rows]`` is a fleet of some of the profiles.
 
     Parameters
     ----------
@@ -146,6 +147,10 @@ class Fleet:
         count, step_hours, names
             As for `Fleet`.
 
+        Returns
+        -------
+        Fleet
+
         Raises
         ------
         InputError
@@ -206,6 +211,10 @@ class Fleet:
         efficiency, discharge_efficiency, discharge_cost, count, step_hours, names
             As for `from_battery`.
 
+        Returns
+        -------
+        Fleet
+
         Raises
         ------
         InputError
@@ -232,6 +241,15 @@ class Fleet:
         """Several fleets as one, at one bus, with their profiles in order.
 
         The result is compact if all are. Beside named profiles, others are called by their place.
+
+        Parameters
+        ----------
+        fleets : iterable of Fleet
+            With the same number and length of steps.
+
+        Returns
+        -------
+        Fleet
 
         Raises
         ------
@@ -266,6 +284,11 @@ class Fleet:
             (N,) the kWh carried over, as `state_of_charge` gives them for this fleet or an earlier
             window. By default, the nearest to its initial charge that each vehicle can have there.
 
+        Returns
+        -------
+        Fleet
+            Of `steps` steps, with the same losses.
+
         Raises
         ------
         InputError
@@ -293,6 +316,15 @@ class Fleet:
         Longer steps allow just the means of the present schedules, and are held in dense form. They
         overlook only what is lost or worn by both drawing and feeding back within one of them.
         Shorter steps keep each power limit, and spread each trip evenly.
+
+        Parameters
+        ----------
+        step_hours : float
+            The new length of a step, in hours.
+
+        Returns
+        -------
+        Fleet
 
         Raises
         ------
@@ -363,7 +395,16 @@ class Fleet:
         )
 
     def with_count(self, count: ArrayLike) -> Self:
-        """The same profiles, each standing for another number of vehicles: one, or (N,).
+        """The same profiles, each standing for another number of vehicles.
+
+        Parameters
+        ----------
+        count : array_like
+            A number from 0, or (N,).
+
+        Returns
+        -------
+        Fleet
 
         Examples
         --------
@@ -376,7 +417,14 @@ class Fleet:
     def with_start(self, start: Any) -> Self:
         """The same fleet, with the moment at which its first step begins.
 
-        `start` is a date, a time or ISO 8601 text, with or without a zone. None forgets it.
+        Parameters
+        ----------
+        start : datetime, date, ISO 8601 text or None
+            With or without a zone. None forgets it.
+
+        Returns
+        -------
+        Fleet
 
         Examples
         --------

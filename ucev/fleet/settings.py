@@ -23,7 +23,7 @@ _MIXES = {"battery_kwh": "battery_mix", "home_kw": "home_mix", "work_kw": "work_
 
 @dataclass(frozen=True, kw_only=True)
 class FleetSettings:
-    """What a travel survey does not say. Every default is an assumption; see docs/fleets.md.
+    """What a travel survey does not say. Every default but `vehicles` is an assumption.
 
     Parameters
     ----------

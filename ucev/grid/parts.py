@@ -53,14 +53,17 @@ class Zone(Part):
 
     @property
     def residual_demand(self) -> FloatArray:
+        """MW of demand less renewables."""
         return self.demand - self.renewables
 
     @property
     def lost_load_name(self) -> str:
+        """The key of its lost load in a result's `dispatch`."""
         return f"{self.name} lost load"
 
     @property
     def curtailment_name(self) -> str:
+        """The key of its curtailment in a result's `dispatch`."""
         return f"{self.name} curtailment"
 
 
@@ -364,4 +367,5 @@ class Link(Part):
 
     @property
     def flow_min(self) -> Series:
+        """The least MW from origin to destination, which is at most 0."""
         return -(self.power_max if self.reverse_max is None else self.reverse_max)

@@ -75,19 +75,94 @@ class Tables:
         return pd.DataFrame(rows, columns=names).set_index("iteration")
 
     def schedules(self, zone: str | None = None) -> pd.DataFrame:
-        """The net kW of one vehicle of each profile, by its name or else its number from 1."""
+        """The net kW of one vehicle of each profile, by its name or else its number from 1.
+
+        Parameters
+        ----------
+        zone : str, optional
+            The fleet's name, if there are several.
+
+        Returns
+        -------
+        pandas.DataFrame
+            (T, N) kW.
+
+        Raises
+        ------
+        InputError
+            If the result has no schedules for that fleet.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
+        >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
+        >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [gas]), van)
+        >>> result.tables.schedules()["van"].round(6).tolist()
+        [1.0, 2.0]
+        """
         zone = scheduled_zone(self._result, zone)
         view = self._result.schedules[zone].view()  # no copy, since it may be gigabytes
         view.flags.writeable = False
         return self._vehicles(zone, view)
 
     def state_of_charge(self, zone: str | None = None) -> pd.DataFrame:
-        """The kWh in each profile's battery at the end of each step."""
+        """The kWh in each profile's battery at the end of each step.
+
+        Parameters
+        ----------
+        zone : str, optional
+            The fleet's name, if there are several.
+
+        Returns
+        -------
+        pandas.DataFrame
+            (T, N) kWh.
+
+        Raises
+        ------
+        InputError
+            If the result has no schedules for that fleet, or was loaded without its `fleets`.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
+        >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
+        >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [gas]), van)
+        >>> result.tables.state_of_charge()["van"].round(6).tolist()
+        [1.0, 3.0]
+        """
         zone = scheduled_zone(self._result, zone)
         return self._vehicles(zone, self._result.state_of_charge(zone))
 
     def simultaneous(self, zone: str | None = None) -> pd.DataFrame:
-        """The kW that each profile both draws and feeds back in a step; as a rule all 0."""
+        """The kW that each profile both draws and feeds back in a step; as a rule all 0.
+
+        Parameters
+        ----------
+        zone : str, optional
+            The fleet's name, if there are several.
+
+        Returns
+        -------
+        pandas.DataFrame
+            (T, N) kW.
+
+        Raises
+        ------
+        InputError
+            If the result has no schedules for that fleet.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
+        >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
+        >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [gas]), van)
+        >>> result.tables.simultaneous()["van"].round(6).tolist()
+        [0.0, 0.0]
+        """
         zone = scheduled_zone(self._result, zone)
         both, shape = self._result.simultaneous.get(zone), self._result.schedules[zone].shape
         return self._vehicles(zone, np.zeros(shape) if both is None else both.toarray())

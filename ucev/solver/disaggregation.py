@@ -26,15 +26,39 @@ MOST_CUTS = 256  # a few say why, and each takes a pass over the vehicles
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Disaggregation:
-    """If the power is not `feasible`, the schedules are the nearest, and `cuts` say why."""
+    """If the power is not `feasible`, the schedules are the nearest, and `cuts` say why.
+
+    Attributes
+    ----------
+    feasible : bool
+        Whether the vehicles can draw just the power that was asked.
+    schedules : ndarray
+        (N, T) verified net kW, for one vehicle of each profile.
+    power, shortfall : ndarray
+        (T,) MW that they draw, and MW asked and not drawn: negative where they must draw more.
+    cuts : tuple of Cut
+        The limits on the net energy that the power breaks, the worst first.
+    energy : FleetEnergy
+        The MWh drawn, fed back and lost.
+    simultaneous : sparse array or None
+        (N, T) kW that a vehicle both draws and feeds back in a step.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> cars = ucev.Fleet(0, [1] * 4, [[0, 0, 0, 3], [0, 0, 0, 1]], [[3], [1]], count=1000)
+    >>> plan = ucev.disaggregate(cars, [2, 0, 2, 0])
+    >>> print(plan.feasible, plan.shortfall.clip(0).sum().round(6))
+    False 1.0
+    """
 
     feasible: bool
-    schedules: FloatArray  # (N, T) net kW, for one vehicle
-    power: FloatArray  # (T,) MW that the schedules draw
-    shortfall: FloatArray  # (T,) MW asked and not drawn; negative where they must draw more
-    cuts: tuple[Cut, ...]  # limits on the net energy that the power breaks, the worst first
+    schedules: FloatArray
+    power: FloatArray
+    shortfall: FloatArray
+    cuts: tuple[Cut, ...]
     energy: FleetEnergy = FleetEnergy()  # noqa: RUF009 (frozen)
-    simultaneous: sparse.csr_array | None = None  # (N, T) kW both drawn and fed in a step
+    simultaneous: sparse.csr_array | None = None
 
 
 def disaggregate(

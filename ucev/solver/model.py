@@ -50,10 +50,41 @@ def solve_model(
     method: str = "flow",
     **options: Unpack[Options],
 ) -> Result:
-    """Minimise `highs`, in which each fleet's T `columns` are the power (MW) that it draws.
+    """Solve a linear or mixed-integer HiGHS model, with exact fleets behind some of its columns.
 
-    The model is copied and left unchanged, and its options are not used. A limit or Ctrl-C ends
-    the solve with a valid bound and the best verified solution, if there is one.
+    Parameters
+    ----------
+    highs : highspy.Highs
+        It is copied and left unchanged. It may minimise or maximise, and every figure of the result
+        is in its sense. Of its options only `solve_relaxation` counts; see `solver_options`.
+    fleets : dict of str to (columns, Fleet)
+        For each name, the T variables or column indices that are the net MW drawn in each step,
+        and the fleet. The columns of a fleet that can feed back need a lower bound below 0.
+    {options}
+
+    Returns
+    -------
+    Result
+        With the model's `column_values` and `row_duals` and, by name, (T,) `fleet_power` in MW,
+        (T,) `prices` for a MWh and (N, T) `schedules` in kW. A limit, Ctrl-C or a model with no
+        solution shows in its `status` and `message`.
+
+    Raises
+    ------
+    InputError
+        If the columns do not fit a fleet, an option is out of range, or the model has quadratic
+        costs, semi-continuous columns, lazy constraints or ranked objectives.
+
+    Examples
+    --------
+    >>> import highspy, ucev
+    >>> model = highspy.Highs()
+    >>> model.silent()
+    >>> power = model.addVariables(4, obj=[10, 80, 20, 90])
+    >>> vans = ucev.Fleet(0, [1, 1, 1, 1], [0, 0, 0, 2], 2, count=1000)
+    >>> result = ucev.solve_model(model, {"depot": (power, vans)})
+    >>> str(result.status), round(result.objective)
+    ('optimal', 30)
     """
     return solve_highs_model(solve_program, highs, fleets, method, options)
 

@@ -24,6 +24,21 @@ if TYPE_CHECKING:
 class Status(StrEnum):
     """How a solve ended. Each member equals its lower-case name.
 
+    Attributes
+    ----------
+    OPTIMAL
+        Verified, and within `lp_gap` of the bound, or within `gap` if the model has integers.
+    FEASIBLE
+        Verified, but not proved optimal: a rolling horizon's plan.
+    RELAXATION
+        The naive aggregate's optimum: a bound, with no schedules.
+    TIME_LIMIT, ITERATION_LIMIT, INTERRUPTED
+        Stopped early, with a valid bound and the best verified plan, if there is one.
+    INFEASIBLE, UNBOUNDED
+        There is no optimum. The result's `message` says what is at fault.
+    UNVERIFIED
+        Numerical trouble. The result's `message` says which check failed.
+
     Examples
     --------
     >>> import ucev
@@ -31,15 +46,15 @@ class Status(StrEnum):
     True
     """
 
-    OPTIMAL = "optimal"  # verified, within the requested gap if the model has integers
-    FEASIBLE = "feasible"  # verified, but not proved optimal: a rolling horizon's plan
-    RELAXATION = "relaxation"  # the naive aggregate's optimum: a bound, with no schedules
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    RELAXATION = "relaxation"
     TIME_LIMIT = "time_limit"
     ITERATION_LIMIT = "iteration_limit"
     INTERRUPTED = "interrupted"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
-    UNVERIFIED = "unverified"  # numerical trouble; the message says what failed
+    UNVERIFIED = "unverified"
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -56,17 +71,41 @@ def _either_gap(objective: float, bound: float) -> float:
 
 @dataclass(frozen=True)
 class Iteration:
-    """The state of a solve after one iteration; `cuts` and `seconds` are totals so far."""
+    """The state of a solve after one iteration, as `progress` gets it and `history` keeps it.
+
+    Attributes
+    ----------
+    iteration : int
+        From 1. Work on a sample of a large fleet is reported as 0.
+    bound, objective : float
+        The best bound, and the cost of the best plan, which is infinite until there is one.
+    cuts : int
+        The rows and columns added to the model so far.
+    violation_mwh : float
+        The energy in this iteration's plan that the vehicles could not follow.
+    seconds : float
+        Since the solve began.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
+    >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
+    >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [gas]), van)
+    >>> round(result.history[-1].bound, 6)
+    90.13
+    """
 
     iteration: int
     bound: float
     objective: float
     cuts: int
-    violation_mwh: float  # energy in this iteration's plan that the vehicles could not follow
+    violation_mwh: float
     seconds: float
 
     @property
     def gap(self) -> float:
+        """The distance from `objective` to `bound`, over ``max(1, abs(objective))``."""
         return _either_gap(self.objective, self.bound)
 
 
@@ -78,6 +117,25 @@ class Cut:
     vehicles with this `round_trip` and `discharge_cost`: what they draw over `steps`, less what
     they feed back over `feed_steps` divided by `round_trip`, is within the limits. Without, it is
     the first class: the one-way vehicles, and any that feed back without loss or cost.
+
+    Attributes
+    ----------
+    steps : ndarray of bool
+        (T,) the steps whose energy counts.
+    min_mwh, max_mwh : float
+        The limits, infinite where there is none.
+    feed_steps : ndarray of bool or None
+        (T,) the steps in which what a class feeds back counts.
+    round_trip, discharge_cost : float
+        The class's product of both efficiencies, and its cost for a MWh fed back.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> cars = ucev.Fleet(0, [1] * 4, [[0, 0, 0, 3], [0, 0, 0, 1]], [[3], [1]], count=1000)
+    >>> cut = ucev.disaggregate(cars, [2, 0, 2, 0]).cuts[0]
+    >>> print(cut.min_mwh <= sum(cut.steps * [2, 0, 2, 0]) <= cut.max_mwh)
+    False
     """
 
     steps: BoolArray
@@ -90,13 +148,34 @@ class Cut:
 
 @dataclass(frozen=True)
 class FleetEnergy:
-    """What a fleet's schedules move over the horizon, as the verifier summed it."""
+    """What a fleet's schedules move over the horizon, as the verifier summed it.
 
-    drawn_mwh: float = 0.0  # at the socket
-    fed_back_mwh: float = 0.0  # at the socket
-    lost_mwh: float = 0.0  # between socket and battery, both ways
-    simultaneous_mwh: float = 0.0  # drawn and fed back by one vehicle in one step; in both above
-    discharge_cost: float = 0.0  # of all that is fed back; part of the objective
+    Attributes
+    ----------
+    drawn_mwh, fed_back_mwh : float
+        At the socket.
+    lost_mwh : float
+        Between socket and battery, both ways.
+    simultaneous_mwh : float
+        Drawn and fed back by one vehicle in one step. It is part of the first two.
+    discharge_cost : float
+        Of all that is fed back. It is part of the objective.
+
+    Examples
+    --------
+    >>> import ucev
+    >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
+    >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
+    >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [gas]), van)
+    >>> round(result.energy["town"].drawn_mwh, 6)
+    0.003
+    """
+
+    drawn_mwh: float = 0.0
+    fed_back_mwh: float = 0.0
+    lost_mwh: float = 0.0
+    simultaneous_mwh: float = 0.0
+    discharge_cost: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -105,27 +184,39 @@ class Result:
 
     Attributes
     ----------
-    status, message, method, notes
-        How the solve ended and why, and anything else that is worth knowing about it.
-    objective, bound, gap, naive_bound : float
-        The cost with any discharge cost, a bound on the best, their relative difference, and the
-        naive aggregate's optimum with any integers relaxed.
+    status : Status
+        How the solve ended.
+    message, method : str
+        Why, and by which method.
+    notes : tuple of str
+        Anything else that is worth knowing about it.
+    objective, bound : float
+        The plan's cost with any discharge cost, and a bound on the best.
+    naive_bound : float
+        The naive aggregate's optimum, with any integers relaxed.
     fleet_power, schedules : dict of ndarray
         By fleet: (T,) net MW, and (N, T) net kW for one vehicle of each profile.
     energy : dict of FleetEnergy
-        By fleet: `drawn_mwh`, `fed_back_mwh`, `lost_mwh`, `simultaneous_mwh` and `discharge_cost`.
+        By fleet: the MWh drawn, fed back and lost.
     simultaneous : dict of sparse array
         For the fleets that have any: (N, T) kW that a vehicle both draws and feeds in a step.
-    prices, price_kind
-        By zone: (T,) cost of a MWh. "marginal", or "fixed commitment" if the model has integers.
+    prices : dict of ndarray
+        By zone or fleet: (T,) cost of a MWh.
+    price_kind : str
+        "marginal" for an exact plan; "approximate" for the prices that prove the best bound, where
+        the plan is not exact; "fixed commitment" with integers; or "within each window".
     binding_cuts : dict of sequence of Cut
         By fleet: the limits that, with its envelope, give this model its exact cost.
     dispatch, commitment : dict of ndarray
-        By part of the system: (T,) MW, and units on. From `solve` only.
+        From `solve`, by part: (T,) MW fed into its zone or along its link, and (T,) units on.
     column_values, row_duals : ndarray
         The model's own solution.
-    iterations, cuts, history, seconds, seconds_lp, seconds_separation
-        The work done.
+    iterations, cuts : int
+        The work done: iterations, and the rows and columns added to the model.
+    history : tuple of Iteration
+        The bound and the cost after each iteration.
+    seconds, seconds_lp, seconds_separation : float
+        The whole time, and the parts spent on the model and on the vehicles.
     fleets, system, start, step_hours, vehicle_names
         What was solved, which labels `tables` and the picture.
 
@@ -144,7 +235,7 @@ class Result:
     message: str = ""
     objective: float = inf
     bound: float = -inf
-    naive_bound: float = -inf  # the naive aggregate's optimum, with any integers relaxed
+    naive_bound: float = -inf
     iterations: int = 0
     cuts: int = 0
     seconds: float = 0.0
@@ -155,7 +246,7 @@ class Result:
     schedules: dict[str, FloatArray] = field(default_factory=dict)  # (N, T) kW, for one vehicle
     binding_cuts: dict[str, Sequence[Cut]] = field(default_factory=dict)
     prices: dict[str, FloatArray] = field(default_factory=dict)  # (T,) a MWh, by fleet or zone
-    price_kind: str = ""  # "marginal", or "fixed commitment" if the model has integers
+    price_kind: str = ""
     column_values: FloatArray = field(default_factory=lambda: np.empty(0))
     row_duals: FloatArray = field(default_factory=lambda: np.empty(0))
     dispatch: dict[str, FloatArray] = field(default_factory=dict)  # (T,) MW; `solve` only
@@ -172,6 +263,7 @@ class Result:
 
     @property
     def gap(self) -> float:
+        """The distance from `objective` to `bound`, over ``max(1, abs(objective))``."""
         return _either_gap(self.objective, self.bound)
 
     @property
@@ -184,10 +276,29 @@ class Result:
     def state_of_charge(self, zone: str | None = None) -> FloatArray:
         """The (N, T) kWh in each battery of a fleet, at the end of each step.
 
+        Parameters
+        ----------
+        zone : str, optional
+            The fleet's name, if there are several.
+
+        Returns
+        -------
+        ndarray
+            (N, T) kWh.
+
         Raises
         ------
         InputError
             If there are no such schedules, or the result was loaded without its `fleets`.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
+        >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
+        >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [gas]), van)
+        >>> result.state_of_charge().round(6).tolist()
+        [[1.0, 3.0]]
         """
         zone = scheduled_zone(self, zone)
         if zone not in self.fleets:
@@ -200,12 +311,27 @@ class Result:
     def plot(self, note: str = "") -> "Figure":
         """Draw the dispatch, the prices and the largest fleets, on a new pyplot figure.
 
-        `note` says under the picture what the data are.
+        Parameters
+        ----------
+        note : str
+            Says under the picture what the data are.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
 
         Raises
         ------
         InputError
             If there is nothing to draw.
+
+        Examples
+        --------
+        >>> import ucev
+        >>> van = ucev.Fleet(0, [2, 2], [0, 3], 3, names=["van"])
+        >>> gas = ucev.Unit("gas", zone="town", power_max=9, cost=[50, 40])
+        >>> result = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [gas]), van)
+        >>> figure = result.plot("Made-up data.")
         """
         from matplotlib import pyplot
 

@@ -59,6 +59,11 @@ def read_fleet(
     **reading
         `columns`, `units`, `encoding`, `decimal` and `sheet`, for a table that needs them.
 
+    Returns
+    -------
+    Fleet
+        With a profile for each vehicle, in kW and kWh.
+
     Raises
     ------
     InputError

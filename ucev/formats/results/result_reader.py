@@ -32,6 +32,11 @@ def load_result(
     fleets : Fleet or dict of Fleet, optional
         The fleets that were solved, which `Result.state_of_charge` needs.
 
+    Returns
+    -------
+    Result
+        With the same numbers and units as were saved.
+
     Raises
     ------
     InputError
