@@ -110,13 +110,13 @@ def test_a_solved_network_keeps_its_plan_and_can_be_solved_again(fleets, tmp_pat
 def test_snapshots_and_extra_constraints(fleets):
     def limit(network, snapshots):
         power = network.model.variables["Generator-p"].sel(name="north EV fleet")
-        network.model.add_constraints(power <= 0.02, name="feeder")
+        network.model.add_constraints(power <= 0.008, name="feeder")
 
     network = two_bus_network(12, STEPS + 6)
     chosen = network.snapshots[6:]
     result = solve_network(network, fleets, snapshots=chosen, extra_functionality=limit)
     assert result.status == "optimal"
-    assert network.generators_t.p.loc[chosen, "north EV fleet"].max() == pytest.approx(0.02)
+    assert network.generators_t.p.loc[chosen, "north EV fleet"].max() == pytest.approx(0.008)
 
 
 def test_an_infeasible_network_is_left_without_fleets(fleets):
