@@ -46,7 +46,7 @@ def test_each_method_meets_the_stores_and_links(case):
         for method in EXACT_METHODS if seed < 5 else ["flow"]:
             result = assert_exact(problem, expected, method)
             for name, both in result.simultaneous.items():
-                assert np.all(result.prices[name][both.nonzero()[1]] < 0), (seed, method)
+                assert np.all(result.prices[name][both.nonzero()[1]] <= 1e-9), (seed, method)
                 assert "same step" in " ".join(result.notes)
         naive = problem.solve("naive")
         assert naive.status == "relaxation"

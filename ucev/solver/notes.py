@@ -25,6 +25,6 @@ def notes_on(
         if name in energy and (both := energy[name].simultaneous_mwh):
             notes.append(
                 f'In the fleet "{name}", vehicles draw and feed back {both:.4g} MWh in the same '
-                "step, to use up energy. That pays at negative prices."
+                "step. An exact plan does so only to use up energy, at prices of 0 or below."
             )
     return tuple(notes)

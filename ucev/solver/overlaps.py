@@ -23,10 +23,9 @@ def end_overlaps(flow: Flow, best: Bracket) -> None:
     if not (found and best.plan and proof):
         return
     prices = {name: proof.prices[name] / fleet.scale for name, fleet in master.fleets.items()}
-    price = max(typical(np.concatenate([*prices.values()])), typical(master.program.cost))
-    slight, exact = TIE_BREAK * (price or master.program.cost_unit), best.within(0.0)
-    least = min(fleet.scale for fleet in master.fleets.values())
-    slight = max(slight, 1e-6 * master.program.cost_unit / least)
+    usual = typical(np.concatenate([*prices.values()])), typical(master.program.cost)
+    floor = master.program.cost_unit / min(fleet.scale for fleet in master.fleets.values())
+    slight, exact = TIE_BREAK * max(min(usual), floor), best.within(0.0)
     master.fix_integers(best.plan.values)
     master.set_objective(Objective(tie_break=slight))
     for name, moves in found.items():

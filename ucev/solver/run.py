@@ -155,7 +155,9 @@ class Run:
         discharge = sum(each.discharge_cost for each in energy.values())
         if not plan.powers:
             discharge = plan.objective - program.cost_of(values)
-        objective, bound = program.cost_of(values) + discharge, result.bound - plan.penalty
+        objective = program.cost_of(values) + discharge
+        # A plan that needs slack may be cheaper than the bound, which holds with none.
+        bound = min(result.bound, max(result.bound - plan.penalty, objective))
         faults += cost_faults(program, values, bound, gap, discharge)
         result = replace(
             result,
