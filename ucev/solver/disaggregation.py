@@ -117,7 +117,7 @@ def disaggregate(
         raise KeyboardInterrupt
     if result.status != Status.OPTIMAL:
         raise ArithmeticError(result.message)
-    feasible, schedules = result.objective <= SLACK, result.schedules[NAME]
+    feasible, schedules = result.objective - PEAK <= SLACK, result.schedules[NAME]
     power, both = (
         asked.copy() if feasible else result.fleet_power[NAME],
         result.simultaneous.get(NAME),
@@ -151,6 +151,7 @@ def _distance_model(asked: FloatArray, unit: float) -> Program:
     """Columns: the MW drawn, then in `unit`s how far below and above the T + 1 lifted elements.
 
     Below and above then have the same sum, which is the larger of the two over the steps alone.
+    The cost is that sum plus PEAK, so that the search ends once the sum is small beside the fleet.
     """
     steps = len(asked)
     one, size = sparse.eye_array(steps, steps + 1), 3 * steps + 2
@@ -159,7 +160,7 @@ def _distance_model(asked: FloatArray, unit: float) -> Program:
     misses, sides = np.arange(size) >= steps, np.append(asked / unit, 0.0)
     bounds = np.where(misses, 0.0, -np.inf), np.full(size, np.inf)
     return Program(
-        misses / 2, *bounds, sparse.csc_array(matrix), sides, sides, np.zeros(size, bool)
+        misses / 2, *bounds, sparse.csc_array(matrix), sides, sides, np.zeros(size, bool), PEAK
     )
 
 

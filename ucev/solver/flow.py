@@ -39,7 +39,9 @@ class Flow(Method):
         super().__init__(master, history, workers)
         self.schedules = {n: Schedules(f.vehicles, workers) for n, f in master.fleets.items()}
         cells = sum(each.powers.draw.size for each in self.schedules.values())
-        self._large = cells > LARGE * (master.program.matrix.nnz + master.link_count)
+        self._groups = max((len(each.groups) for each in self.schedules.values()), default=0)
+        entries = master.program.matrix.nnz + master.link_count
+        self._large = self._groups >= GROWTH and cells > LARGE * entries
         self._cuts: list[tuple[str, LevelCuts]] = []  # for integer models
         self._admitted = False  # whether the model has a solution with the present schedules
         self._with_slack = 0  # iterations
@@ -90,8 +92,7 @@ class Flow(Method):
         self.history.bound = bracket.bound
         self.master.price_slack(solution)
         proof, shrink = self.proof_of(solution), 1
-        groups = max(len(each.groups) for each in self.schedules.values())
-        while self._large and groups >= shrink * GROWTH:
+        while self._large and self._groups >= shrink * GROWTH:
             shrink *= GROWTH
         while shrink > 1:
             sample, began = self.bracket(bracket.gap / 10), clock.seconds
