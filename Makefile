@@ -9,7 +9,7 @@ SKETCH ?=
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: help setup demo test lint format docs slurm-test experiments benchmark reference
+.PHONY: help setup demo test lint format docs site slurm-test experiments benchmark reference
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 13
@@ -42,8 +42,14 @@ format: setup ## Format the Python source
 	$(BIN)/ruff check --select I --fix .
 	$(BIN)/ruff format .
 
-docs: setup ## Write docs/configuration.md from the schema and config.yaml
+docs: setup ## Write docs/configuration.md from the schema, and draw the tutorial's pictures
 	$(BIN)/python -m rules.manual
+	$(BIN)/python docs/draw.py
+
+site: setup ## Build the manual and the reference into build/site/; a warning fails it
+	rm -rf docs/reference build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site
+	@echo "Open build/site/index.html."
 
 slurm-test: setup ## Submit the demo to a one-node SLURM on loopback (as root; see docs/workflow.md)
 	profiles/slurm/try-on-loopback

@@ -2,11 +2,13 @@
 
 import re
 import shlex
+import shutil
 from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
+from matplotlib import pyplot
 from typer.main import get_command
 
 from ucev.cli import main
@@ -14,7 +16,7 @@ from ucev.cli.app import app
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```([^\n]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^(?:\$ )?(?:\.venv/bin/)?ucev (.*)", re.MULTILINE)
 PATH = re.compile(r"/|\.[a-z]{2,7}$")
 EXIT = re.compile(r"#.*\bexits (\d+)")
@@ -37,17 +39,24 @@ def run_command(line):
     assert {word.partition("=")[0] for word in words if word.startswith("--")} <= flags, line
 
 
-def test_examples_run_in_order_in_an_empty_folder(page, tmp_path, monkeypatch):
+def test_examples_run_in_order_beside_the_example_files(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     for block in BLOCK.finditer(text):
         language, code = block.groups()
         if language == "python":
             above = "\n" * text.count("\n", 0, block.start(2))  # a traceback names the page's line
+            capsys.readouterr()
             exec(compile(above + code, page, "exec"), names)
+        elif language == "output":
+            assert capsys.readouterr().out == code
         elif language in ("sh", "bash", "console"):
             for line in COMMAND.findall(code.replace("\\\n", " ")):
                 run_command(line)
+    pyplot.close("all")
+    for picture in re.findall(r"\]\(pictures/(.*?)\)", text):
+        assert Path(picture).exists(), "the page shows a picture that its code does not draw"
 
 
 def prose(page):

@@ -1,0 +1,26 @@
+"""The site, which `make site` builds from these pages and the docstrings, with no network."""
+
+from pygments.lexers import TextLexer
+from sphinx.highlighting import lexers
+
+import ucev
+
+project = "ucev"
+release = ucev.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
+templates_path = ["templates"]
+exclude_patterns = ["templates"]
+myst_heading_anchors = 3
+lexers["mermaid"] = TextLexer()  # drawing a diagram would take a script from the network
+
+default_role = "literal"
+autodoc_typehints = "none"  # the docstrings give each type with its shape and unit
+autodoc_member_order = "bysource"
+numpydoc_show_class_members = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"ucev {release}"
+html_show_copyright = False
+html_copy_source = False
