@@ -17,7 +17,7 @@ import pytest
 from matplotlib.image import imread
 
 from tests.formats.session_oracle import plugged_hours, serves
-from ucev import load_result, read_fleet, solve, write_fleet
+from ucev import Fleet, load_result, read_fleet, solve, write_fleet
 from ucev.cli.display import IterationTable
 from ucev.formats.fleets.fleet_table import REQUIRED
 from ucev.formats.systems.model_file import read_model
@@ -232,6 +232,17 @@ def test_a_profile_is_split_into_schedules(ucev):
     assert ucev("disaggregate fleet.csv bid.csv --column power_kw=Bid --out out").code == 0
     schedules = pd.read_csv("out/schedules.csv").power_kw.to_numpy().reshape(2, 4)
     np.testing.assert_allclose(schedules, [[1, 1, 1, 0], [1, 0, 0, 0]], atol=1e-6)
+
+
+def test_a_split_tells_what_is_drawn_and_fed_at_once(ucev):
+    """A full battery with a round trip of a quarter takes 3 kW net by drawing 4 and feeding 1."""
+    terms = {"drive": 0, "soc_max": 9, "soc_initial": 9, "v2g": True, "efficiency": 0.5}
+    write_fleet(Fleet.from_battery(power_max=[4], **terms), "full.csv")
+    Path("bid.csv").write_text("power_kw\n3\n")
+    assert ucev("disaggregate full.csv bid.csv --out out").code == 0
+    assert pd.read_csv("out/simultaneous.csv").power_kw.tolist() == pytest.approx([1])
+    energy = summary()["energy"]["fleet"]
+    assert (energy["lost_mwh"], energy["simultaneous_mwh"]) == pytest.approx((3e-3, 1e-3))
 
 
 def test_a_profile_that_meets_only_the_summed_bounds_shows_its_shortfall(ucev):

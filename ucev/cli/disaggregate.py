@@ -1,5 +1,6 @@
 """`ucev disaggregate`."""
 
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
@@ -44,13 +45,15 @@ def run_disaggregate(
         "unserved_steps": [step + 1 for step in unserved],
         "unserved_mwh": float(size[unserved].sum() * fleet.step_hours),
         "step_hours": fleet.step_hours,
+        "energy": {zone: asdict(found.energy)},
         "ucev_version": version("ucev"),
     }
     with whole_folder(out, DISAGGREGATION, summary) as draft:
         writer = TableFolder(draft, tables)
         power = {"asked_mw": asked, "power_mw": found.power, "shortfall_mw": found.shortfall}
         writer.write_series("shortfall", "zone", {zone: power})
-        writer.write_schedules({zone: found.schedules}, {zone: fleet})
+        both = None if found.simultaneous is None else {zone: found.simultaneous}
+        writer.write_schedules({zone: found.schedules}, {zone: fleet}, both)
         writer.write_cuts({zone: found.cuts})
 
     if found.feasible:
