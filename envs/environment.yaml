@@ -8,6 +8,7 @@ dependencies:
   - pip:
       - highspy==1.16.1
       - jsonschema==4.26.0
+      - llvmlite==0.50.0 # it and numba have upper bounds: see pyproject.toml
       - matplotlib==3.11.2
       - numba==0.68.1
       - numpy==2.4.6
