@@ -78,8 +78,9 @@ Patterns = Annotated[
     list[str] | None,
     option(
         "[ZONE=]PATTERN",
-        "For MPS and LP: the columns of the fleet's power in MW, like 'ev_{step}' or "
-        "'ev_{zone}_{step}'. Repeat it for several zones.",
+        "For MPS and LP: the columns of the fleet's power, like 'ev_{step}' or 'ev_{zone}_{step}', "
+        "or a file that lists them in order. They are in MW, unless a solve has --fleet-unit. "
+        "Repeat it for several zones.",
         "--fleet-columns",
     ),
 ]

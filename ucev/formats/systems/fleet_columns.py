@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ucev.arrays import IntArray
-from ucev.errors import InputError
+from ucev.errors import InputError, keyword
 from ucev.formats.tables.header import listing
 from ucev.formats.tables.table import read_table
 from ucev.formats.tables.text import read_text
@@ -23,8 +23,8 @@ def find_columns(path: Path, names: Sequence[str], given: str, zone: str, steps:
     listed = Path(given.removeprefix("@").replace("{zone}", zone))
     if not listed.is_file():
         raise InputError(
-            f"--fleet-columns {given} is no file, and as a pattern it needs {{step}} once, where "
-            "the step's number stands in a column's name, as in 'ev_{step}'."
+            f"{keyword('fleet_columns', given)} is no file, and as a pattern it needs {{step}} "
+            "once, where the step's number stands in a column's name, as in 'ev_{step}'."
         )
     index = {name: column for column, name in enumerate(names)}
     wanted = _listed_names(listed, index, zone)
@@ -58,7 +58,9 @@ def _listed_names(path: Path, known: dict[str, int], zone: str) -> list[str]:
     if "zone" in table:
         rows = rows[table.text("zone") == zone]
         if not rows.size:
-            raise InputError(f'{path} has no row for the zone "{zone}". Add them, or give --zone.')
+            raise InputError(
+                f'{path} has no row for the zone "{zone}". Add them, or give {keyword("zone")}.'
+            )
     if "step" in table:
         numbers = table.numbers("step")[rows]
         if len(np.unique(numbers)) < len(numbers):
@@ -81,7 +83,7 @@ def _by_pattern(path: Path, names: Sequence[str], pattern: str, zone: str, steps
     if len(parts) != 2:
         raise InputError(
             f"The pattern {pattern} needs {{step}} once, where the step's number stands in a "
-            "column's name, as in --fleet-columns 'ev_{step}'."
+            f"column's name, as in {keyword('fleet_columns', 'ev_{step}')}."
         )
     matcher = re.compile(r"(\d{1,18})".join(map(re.escape, parts)), re.ASCII)
     found = sorted(
@@ -93,14 +95,14 @@ def _by_pattern(path: Path, names: Sequence[str], pattern: str, zone: str, steps
     if not found:
         raise InputError(
             f"{path}: no column is named like {shown}. Its columns are named like "
-            f"{_families(names)}. Mend --fleet-columns."
+            f"{_families(names)}. Mend {keyword('fleet_columns')}."
         )
     numbers, columns = np.array(found).T
     if (odd := np.flatnonzero(np.diff(numbers) != 1)).size:
         raise InputError(
             f"{path}: the columns named like {shown} go from {names[columns[odd[0]]]} to "
             f"{names[columns[odd[0] + 1]]}. They need one number for each step, with no gap. "
-            "Or list them in a file, and give that to --fleet-columns."
+            f"Or list them in a file, and give that to {keyword('fleet_columns')}."
         )
     if len(columns) != steps:
         raise InputError(
