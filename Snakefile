@@ -17,6 +17,7 @@ include: "rules/build.smk"
 include: "rules/solve.smk"
 include: "rules/report.smk"
 include: "rules/study.smk"
+include: "rules/continent.smk"
 
 
 rule all:

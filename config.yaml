@@ -55,6 +55,26 @@ fleet:
   discharge_cost: 0.0
   steered_share: 1.0
 
+continent: # the target `continent`; see docs/study.md. The cars and their losses are ASSUMPTIONS.
+  vehicles:
+    benelux: 3000000
+    france: 5100000
+    germany: 9000000
+    iberian-peninsula: 3000000
+    italy: 4000000
+    poland: 1000000
+    scandinavia: 3000000
+  efficiency: 0.9 # each way
+  discharge_cost: 20 # EUR of wear for each MWh fed back
+  profiles: 300 # for each zone
+  hours: 8760 # from 1 January
+  lp_gap: 0.00005
+  miss_gap: 0.05
+  season_weeks: 12 # from 1 January, solved in pieces of
+  horizons: [1, 4, 12] # so many weeks
+  base_horizon: 4 # for following the plans, and for
+  car_factors: [0.25, 0.5, 2] # these multiples of the cars
+
 value: # the target `value`; see docs/study.md
   weeks: null # from 1 to 52; null is all of them
   profiles: 1000

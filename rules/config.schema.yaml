@@ -86,7 +86,7 @@ properties:
       N profiles. With `null`, France alone has `fleet.vehicles`. The studies ignore it.
     type: [object, "null"]
     minProperties: 1
-    propertyNames:
+    propertyNames: &zones
       enum: [benelux, france, germany, iberian-peninsula, italy, poland, scandinavia]
     additionalProperties: { type: number, exclusiveMinimum: 0 }
   demand_share:
@@ -203,6 +203,52 @@ properties:
       large_runs:
         description: Seeds for each larger size.
         <<: *count
+  continent:
+    type: object
+    additionalProperties: false
+    properties:
+      vehicles:
+        description: The cars in each zone for the target `continent`; 0 for none. Assumptions.
+        type: object
+        propertyNames: *zones
+        additionalProperties: { type: number, minimum: 0 }
+      efficiency:
+        description: Of charging, in place of `fleet.efficiency`, and by default of feeding back.
+        type: number
+        exclusiveMinimum: 0
+        maximum: 1
+      discharge_cost:
+        description: Wear for each MWh fed back, in EUR and above 0, in place of the one in `fleet`.
+        type: number
+        exclusiveMinimum: 0
+      profiles:
+        description: Profiles in each zone.
+        <<: *count
+      hours:
+        description: Length of the long solves, which start on 1 January.
+        type: integer
+        minimum: 24
+        maximum: 8760
+      lp_gap:
+        description: Relative gap at which a plan for the single cars is solved.
+        <<: &gap { type: number, minimum: 0, exclusiveMaximum: 1 }
+      miss_gap:
+        description: Relative gap at which the cars have come near enough to a plan.
+        <<: *gap
+      season_weeks:
+        description: Weeks from 1 January on which the horizon and the number of cars vary.
+        <<: *week
+      horizons:
+        description: Lengths in weeks of the pieces in which that season is solved. Each divides it.
+        <<: *counts
+      base_horizon:
+        description: The length at which the cars follow the plans, and their number varies.
+        <<: *count
+      car_factors:
+        description: Multiples of `vehicles` to try.
+        type: array
+        uniqueItems: true
+        items: { type: number, exclusiveMinimum: 0 }
   facets:
     type: object
     additionalProperties: false

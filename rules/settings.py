@@ -58,6 +58,7 @@ def resolve(given: Config, folders: Sequence[str | Path]) -> Config:
     weekday = _series_weekday(config["system"]["start"])
     config["first_weekday"] = config["first_weekday"] or weekday
     _check_horizons(config)
+    _check_continent(config["continent"])
     if config["commitment_run"] == config["name"]:
         raise InputError("Setting commitment_run names this run itself. Give another run's name.")
     if config["mirror"] and "://" not in config["mirror"]:
@@ -166,6 +167,17 @@ def _check_horizons(config: Config) -> None:
         )
     if config["overlap"] is not None and config["overlap"] >= (config["window"] or 0):
         raise InputError("Setting overlap is a part of a window. Set a longer window.")
+
+
+def _check_continent(study: Config) -> None:
+    if not any(study["vehicles"].values()):
+        raise InputError("Setting continent.vehicles has no cars. Give some to at least one zone.")
+    for weeks in (*study["horizons"], study["base_horizon"]):
+        if study["season_weeks"] % weeks:
+            raise InputError(
+                f"Setting continent.season_weeks is {study['season_weeks']}, which pieces of "
+                f"{weeks} weeks do not fill. Give horizons and a base_horizon that divide it."
+            )
 
 
 def _series_weekday(start: str) -> str:
