@@ -11,6 +11,7 @@ release = ucev.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
 templates_path = ["templates"]
 exclude_patterns = ["templates"]
+smartquotes = False  # quoted values can be copied into code
 myst_heading_anchors = 3
 lexers["mermaid"] = TextLexer()  # drawing a diagram would take a script from the network
 
@@ -22,5 +23,7 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = f"ucev {release}"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False

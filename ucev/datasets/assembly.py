@@ -12,10 +12,12 @@ from ucev.grid.system import System
 
 THERMAL = ("nuclear", "lignite", "hard coal", "gas", "oil", "other thermal", "biofuel")
 GJ_PER_MWH = 3.6
+KG_PER_TONNE = 1000
+MW_PER_GW = 1000.0
 
 
 @dataclass(frozen=True)
-class Store:
+class StorageFigures:
     """The figures of one kind of storage, in MW and MWh. `technology` gives its efficiency."""
 
     power_max: Series
@@ -35,7 +37,7 @@ class ZoneFigures:
     renewables: FloatArray
     run_of_river: FloatArray
     capacity: Mapping[str, float]
-    stores: Mapping[str, Store] = field(default_factory=dict)
+    stores: Mapping[str, StorageFigures] = field(default_factory=dict)
 
 
 def assemble(
@@ -85,7 +87,7 @@ def _thermal(
     zone: str, kind: str, available: float, assume: Assumptions, commitment: bool
 ) -> Unit | CommittedUnit:
     figure = partial(assume, kind, zone=zone)
-    carbon = figure("emissions") * GJ_PER_MWH / 1000 * assume("carbon", "price", zone)
+    carbon = figure("emissions") * GJ_PER_MWH / KG_PER_TONNE * assume("carbon", "price", zone)
     fuel = figure("fuel_price") + carbon
     cost = fuel / figure("efficiency") + figure("running_cost")
     count = max(1, round(available / figure("unit_size"))) if commitment else 1
@@ -105,7 +107,7 @@ def _thermal(
     )
 
 
-def _storage(zone: str, kind: str, store: Store, assume: Assumptions) -> Storage:
+def _storage(zone: str, kind: str, store: StorageFigures, assume: Assumptions) -> Storage:
     return Storage(
         f"{zone} {kind}",
         zone=zone,

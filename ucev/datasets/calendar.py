@@ -8,6 +8,8 @@ from numbers import Integral
 from ucev.errors import InputError
 
 YEAR_HOURS = 8760
+WEEK_HOURS = 168
+WEEKS = 52  # the year's last day continues the last of them
 YEAR = 1900  # ERAA's dates are in this year, whose 1 January is a Monday
 
 

@@ -51,7 +51,10 @@ def demo_diaries() -> Diaries:
 def _day(
     rng: np.random.Generator, trips: int, to_work: bool
 ) -> list[tuple[float, float, float, int, int]]:
-    """Depart, arrive, km, origin and destination of a day's trips, from home and back to it."""
+    """Depart, arrive, km, origin and destination of a day's trips, from home and back to it.
+
+    The distributions are made up. `demo_diaries` then scales the km to the survey's.
+    """
     places = [HOME, WORK if to_work else OTHER]
     while len(places) < trips:
         may_go_home = places[-1] != HOME and len(places) < trips - 1

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.datasets.assembly import Store, ZoneFigures, assemble
+from ucev.datasets.assembly import MW_PER_GW, StorageFigures, ZoneFigures, assemble
 from ucev.datasets.assumptions import Assumptions
 from ucev.datasets.calendar import YEAR_HOURS, first_moment, horizon
 from ucev.grid.parts import Link
@@ -49,6 +49,8 @@ LINK_GIGAWATTS = {
 }
 STORAGE_HOURS = {"reservoir": 1000, "pumped storage": 8, "battery": 3}
 FRONT_HOURS = (41, 67, 109, 181, 293)  # periods with no common beat, so that no week repeats
+COLDEST_HOUR, SOLSTICE_HOUR = 15 * 24, -10 * 24  # from New Year
+AXIAL_TILT = 23.4  # degrees
 
 
 def demo_system(
@@ -94,7 +96,7 @@ def demo_system(
     hour = np.array(span, dtype=float)
     assume = Assumptions(assumptions, ZONES)
     links = [
-        Link(f"{a} to {b}", origin=a, destination=b, power_max=1000 * power)
+        Link(f"{a} to {b}", origin=a, destination=b, power_max=MW_PER_GW * power)
         for (a, b), power in LINK_GIGAWATTS.items()
     ]
     figures = [_zone(index, hour, assume) for index in range(len(ZONES))]
@@ -102,9 +104,10 @@ def demo_system(
 
 
 def _zone(index: int, hour: FloatArray, assume: Assumptions) -> ZoneFigures:
+    """The factors are made up, to give curves that look like weather."""
     name = ZONES[index]
-    power = {row: 1000.0 * values[index] for row, values in GIGAWATTS.items()}
-    winter = np.cos(2 * np.pi * (hour - 15 * 24) / YEAR_HOURS)
+    power = {row: MW_PER_GW * values[index] for row, values in GIGAWATTS.items()}
+    winter = np.cos(2 * np.pi * (hour - COLDEST_HOUR) / YEAR_HOURS)
     front = _weather(hour - WIND_DELAY[index])
     wind = 0.02 + 0.8 / (1 + np.exp(0.7 - 1.3 * front - 0.6 * winter))
     clear_sky = 0.75 + 0.2 * np.tanh(_weather(hour + 500 * (index + 1)))
@@ -116,9 +119,11 @@ def _zone(index: int, hour: FloatArray, assume: Assumptions) -> ZoneFigures:
     demand = power["mean demand"] * (1 + WINTER_RISE[index] * winter) * _daily_demand(hour)
     river = power["run-of-river"] * assume("run-of-river", "capacity_factor", name)
     stores = {
-        kind: Store(power[kind], hours * power[kind], power[kind], kind)
+        kind: StorageFigures(power[kind], hours * power[kind], power[kind], kind)
         if kind != "reservoir"
-        else Store(power[kind], hours * power[kind], inflow=power["mean inflow"] * (1 + winter / 2))
+        else StorageFigures(
+            power[kind], hours * power[kind], inflow=power["mean inflow"] * (1 + winter / 2)
+        )
         for kind, hours in STORAGE_HOURS.items()
         if power[kind] > 0
     }
@@ -133,7 +138,7 @@ def _weather(hour: FloatArray) -> FloatArray:
 
 def _sun(hour: FloatArray, latitude: float) -> FloatArray:
     """The sine of the sun's height, or 0 at night."""
-    tilt = np.radians(-23.4) * np.cos(2 * np.pi * (hour + 10 * 24) / YEAR_HOURS)
+    tilt = np.radians(-AXIAL_TILT) * np.cos(2 * np.pi * (hour - SOLSTICE_HOUR) / YEAR_HOURS)
     north, turn = np.radians(latitude), 2 * np.pi * (hour % 24 - 12) / 24
     return (np.sin(north) * np.sin(tilt) + np.cos(north) * np.cos(tilt) * np.cos(turn)).clip(0)
 

@@ -27,7 +27,8 @@ WEEKDAYS = {
 }
 
 _CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([ap]m)?")
-LATEST = 48.0  # hours after the diary's first midnight
+LATEST_HOUR = 48.0  # hours after the diary's first midnight
+_ROUNDING_HOURS = 1e-9
 SKIPPED = "Skipped"  # how a note on faulty diaries begins
 
 
@@ -37,7 +38,7 @@ def clock_hours(text: str) -> float:
     if match is None:
         return np.nan
     hour, half = int(match[1]), match[4]
-    if hour >= (13 if half else LATEST):
+    if hour >= (13 if half else LATEST_HOUR):
         return np.nan
     if half:
         hour = hour % 12 + (12 if half == "pm" else 0)
@@ -106,7 +107,7 @@ def _unwrap(times: list[float]) -> list[float]:
         previous = result[-1]
         if previous - time > 12 or time <= DAY_START < previous:
             time += 24
-        if not previous - 1e-9 <= time <= LATEST:
+        if not previous - _ROUNDING_HOURS <= time <= LATEST_HOUR:
             return []
         result.append(max(time, previous))
     return result

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.datasets.diary_days import (
     DRIVING_SHARE,
-    LATEST,
+    LATEST_HOUR,
     SKIPPED,
     WEEKDAYS,
     build_diaries,
@@ -174,7 +174,7 @@ def _hours(table: Table, coded: Mapping[str, BoolArray]) -> dict[str, FloatArray
     clocks = numbers_as_clocks(np.concatenate(numbers)).reshape(2, -1) / 3600
     for name, clock in zip(_TIMES, clocks, strict=True):
         found = np.where(np.isnan(clock), hours[name], clock)
-        hours[name] = np.where((found >= 0) & (found < LATEST) & ~coded[name], found, np.nan)
+        hours[name] = np.where((found >= 0) & (found < LATEST_HOUR) & ~coded[name], found, np.nan)
     return hours
 
 

@@ -15,6 +15,8 @@ from ucev.errors import InputError
 from ucev.fleet.diaries import HOME, OTHER, WORK, Diaries, day_type
 
 _TRIPS, _PEOPLE, _POPULATION = 45_169, 13_370, 59_482_366
+_ROUNDING_PEOPLE = 100  # by which rounded weights may miss the population
+_AS_PUBLISHED = "Give the EMP 2019 zip as it is published."
 _TRIP_COLUMNS = (
     "ident_ind",
     "pond_jour",
@@ -78,7 +80,9 @@ def check_emp(path: str | Path) -> None:
     people = _read_table(path, "k_individu", ["pond_indc"])
     population = 0.0 if people is None else _numbers(people["pond_indc"]).sum()
     travellers = trips["ident_ind"].nunique()
-    if (len(trips), travellers) != (_TRIPS, _PEOPLE) or abs(population - _POPULATION) > 100:
+    if (len(trips), travellers) != (_TRIPS, _PEOPLE) or abs(
+        population - _POPULATION
+    ) > _ROUNDING_PEOPLE:
         raise InputError(
             f"{path} holds {len(trips):,} trips by {travellers:,} people, weighted to "
             f"{population:,.0f} inhabitants; EMP 2019 has {_TRIPS:,}, {_PEOPLE:,} and "
@@ -99,8 +103,7 @@ def _read_trips(path: Path) -> pd.DataFrame:
     table = _read_table(path, "deploc", _TRIP_COLUMNS)
     if table is None:
         raise InputError(
-            f"{path} has no trip table (a CSV file with `deploc` in its name). "
-            "Give the EMP 2019 zip as it is published."
+            f"{path} has no trip table (a CSV file with `deploc` in its name). {_AS_PUBLISHED}"
         )
     return table
 
@@ -119,7 +122,7 @@ def _read_table(path: Path, pattern: str, columns: Sequence[str]) -> pd.DataFram
             if size > _LARGEST_TABLE:
                 raise InputError(
                     f"{path}: {name} unpacks to {size >> 20:,} MiB, over the limit of "
-                    f"{_LARGEST_TABLE >> 20} MiB. Give the EMP 2019 zip as it is published."
+                    f"{_LARGEST_TABLE >> 20} MiB. {_AS_PUBLISHED}"
                 )
             data = archive.read(members[0])
     except InputError:
@@ -138,10 +141,7 @@ def _read_table(path: Path, pattern: str, columns: Sequence[str]) -> pd.DataFram
     table.columns = table.columns.str.strip().str.lower()
     table = table.loc[:, ~table.columns.duplicated()]
     if absent := [column.upper() for column in columns if column not in table]:
-        raise InputError(
-            f"{path}: {name} has no column {', '.join(absent)}. "
-            "Give the EMP 2019 zip as it is published."
-        )
+        raise InputError(f"{path}: {name} has no column {', '.join(absent)}. {_AS_PUBLISHED}")
     for column in columns:
         stripped = table[column].str.strip()
         table[column] = stripped.mask(stripped.isin(_MISSING))

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.datasets.assembly import Store, ZoneFigures, assemble
+from ucev.datasets.assembly import MW_PER_GW, StorageFigures, ZoneFigures, assemble
 from ucev.datasets.assumptions import Assumptions
-from ucev.datasets.calendar import YEAR_HOURS, first_moment, horizon
+from ucev.datasets.calendar import WEEK_HOURS, WEEKS, YEAR_HOURS, first_moment, horizon
 from ucev.datasets.eraa_files import (
     REMEDY,
     Capacities,
@@ -102,13 +102,15 @@ def read_eraa(
     if target_year not in BLENDS:
         years = ", ".join(map(str, BLENDS))
         raise InputError(f"ERAA has no target year {target_year!r}. Choose one of: {years}.")
-    year = _Year(Path(folder), target_year, climate_year, assumptions)
+    year = _YearOfData(Path(folder), target_year, climate_year, assumptions)
     links = read_links(Path(folder, "interco_capas", f"interco-capas_{max(year.blend)}.csv"))
     system = assemble(year.zones(), links, year.assume, commitment)
     return replace(system.window(span.start, hours), start=first_moment(target_year, span))
 
 
-class _Year:
+class _YearOfData:
+    """The files of one target year and climate year, as each zone's figures."""
+
     def __init__(
         self, folder: Path, target_year: int, climate_year: int, assumptions: str | Path | None
     ) -> None:
@@ -152,9 +154,9 @@ class _Year:
         river, pondage = rows["Hydro - Run of River (Turbine)"], rows["Hydro - Pondage (Turbine)"]
         flow = self._river_load(name, river + pondage)
         stores = self._reservoirs(name, rows, demand - renewables) | {
-            "pondage": Store(pondage, rows["Hydro - Pondage MWh"], inflow=pondage * flow),
+            "pondage": StorageFigures(pondage, rows["Hydro - Pondage MWh"], inflow=pondage * flow),
             "closed-loop pumped storage": _pumped(rows, "Closed"),
-            "battery": Store(
+            "battery": StorageFigures(
                 rows["Batteries (Injection)"],
                 rows["Batteries MWh"],
                 abs(rows["Batteries (Offtake)"]),
@@ -170,38 +172,45 @@ class _Year:
         gwh_a_day = self._rivers.get(zone, np.full((1, YEAR_HOURS), np.nan))[0]
         if capacity == 0 or np.isnan(gwh_a_day).all():
             return np.full(YEAR_HOURS, self.assume("run-of-river", "capacity_factor", zone))
-        return np.minimum(gwh_a_day * 1000 / 24 / capacity, 1)
+        return np.minimum(gwh_a_day * MW_PER_GW / 24 / capacity, 1)
 
-    def _reservoirs(self, zone: str, rows: Capacities, residual: FloatArray) -> dict[str, Store]:
+    def _reservoirs(
+        self, zone: str, rows: Capacities, residual: FloatArray
+    ) -> dict[str, StorageFigures]:
         turbines, pumped = rows["Hydro - Reservoir (Turbine)"], _pumped(rows, "Open")
         if turbines == pumped.power_max == 0:
             return {}
         if zone not in self._inflows or np.isnan(self._inflows[zone]).any():
             raise InputError(f"The hydro files have no inflows for {zone}'s reservoirs. {REMEDY}")
-        inflow, pumped_inflow = self._inflows[zone] * (1 if zone in INFLOW_IN_MWH else 1000) / 168
+        to_mwh = 1 if zone in INFLOW_IN_MWH else MW_PER_GW
+        inflow, pumped_inflow = self._inflows[zone] * to_mwh / WEEK_HOURS
         least, most = self._limits.get(zone, np.full((2, YEAR_HOURS), np.nan))
         most = np.fmin(most, turbines)
         least = np.minimum(np.nan_to_num(least), most)
         stores = {
-            "reservoir": Store(most, rows["Hydro - Reservoir MWh"], inflow=inflow, power_min=least),
+            "reservoir": StorageFigures(
+                most, rows["Hydro - Reservoir MWh"], inflow=inflow, power_min=least
+            ),
             "open-loop pumped storage": replace(pumped, inflow=pumped_inflow),
         }
         share = self.assume("reservoir", "seasonal_share", zone)
         return {kind: _seasonal(store, residual, share) for kind, store in stores.items()}
 
 
-def _pumped(rows: Capacities, loop: str) -> Store:
+def _pumped(rows: Capacities, loop: str) -> StorageFigures:
     label = f"Hydro - Pump Storage {loop} Loop"
-    return Store(rows[f"{label} (Turbine)"], rows[f"{label} MWh"], abs(rows[f"{label} (Pumping)"]))
+    return StorageFigures(
+        rows[f"{label} (Turbine)"], rows[f"{label} MWh"], abs(rows[f"{label} (Pumping)"])
+    )
 
 
-def _seasonal(store: Store, residual: FloatArray, share: float) -> Store:
+def _seasonal(store: StorageFigures, residual: FloatArray, share: float) -> StorageFigures:
     """Spend part of a reservoir on moving the year's water to the weeks of high residual demand.
 
     A horizon of a week cannot see that winter should use the spring's water. It gets the water
     that this plan releases as its inflow, and the rest of the reservoir to shift it in.
     """
-    week = np.minimum(np.arange(YEAR_HOURS) // 168, 51)
+    week = np.minimum(np.arange(YEAR_HOURS) // WEEK_HOURS, WEEKS - 1)
     need = (np.bincount(week, residual.clip(0)) / np.bincount(week))[week]
     spare = np.sum(store.inflow - store.power_min)
     if spare <= 0 or not need.any():

@@ -9,7 +9,7 @@ import pandas as pd
 from openpyxl import load_workbook
 
 from ucev.arrays import FloatArray
-from ucev.datasets.calendar import YEAR, YEAR_HOURS
+from ucev.datasets.calendar import WEEK_HOURS, WEEKS, YEAR, YEAR_HOURS
 from ucev.errors import InputError
 from ucev.grid.parts import Link
 
@@ -25,7 +25,7 @@ class Capacities(dict[str, float]):
         raise InputError(f'{WORKBOOK} has no row "{label}". {REMEDY}')
 
 
-def read_csv(path: Path, text: list[str], numbers: list[str]) -> pd.DataFrame:
+def _read_csv(path: Path, text: list[str], numbers: list[str]) -> pd.DataFrame:
     """These columns of one of the data set's tables. A number that is `na` becomes NaN."""
     kinds = dict.fromkeys(text, "str") | dict.fromkeys(numbers, "float")
     try:
@@ -39,7 +39,7 @@ def read_csv(path: Path, text: list[str], numbers: list[str]) -> pd.DataFrame:
 
 def read_capacities(folder: Path, target_year: int) -> dict[str, Capacities]:
     """The workbook's sheet for a year, summed over the market nodes of each zone."""
-    nodes = read_csv(folder / "zones_to_market_nodes.csv", ["zone", "market_node"], [])
+    nodes = _read_csv(folder / "zones_to_market_nodes.csv", ["zone", "market_node"], [])
     zone_of = dict(zip(nodes.market_node.str.upper(), nodes.zone, strict=True))
     path, sheet = folder / WORKBOOK, f"TY{target_year}"
     try:
@@ -68,7 +68,7 @@ def read_capacities(folder: Path, target_year: int) -> dict[str, Capacities]:
 
 def read_hourly(path: Path, climate_year: int) -> FloatArray:
     """The 8,760 values of a climate year, in order."""
-    table = read_csv(path, ["date"], ["climatic_year", "value"])
+    table = _read_csv(path, ["date"], ["climatic_year", "value"])
     rows = table[table.climatic_year == climate_year]
     if rows.empty:
         years = ", ".join(f"{year:g}" for year in sorted(table.climatic_year.unique()))
@@ -99,10 +99,10 @@ def read_hydro(
 ) -> dict[str, FloatArray]:
     """For each zone in a file by "day" or "week", its (columns, 8760) hourly values.
 
-    A column that a zone lacks is NaN. The year's last day continues week 52.
+    A column that a zone lacks is NaN.
     """
-    table = read_csv(path, ["zone"], [period, "climatic_year", *columns])
-    count, length = (365, 24) if period == "day" else (52, 168)
+    table = _read_csv(path, ["zone"], [period, "climatic_year", *columns])
+    count, length = (365, 24) if period == "day" else (WEEKS, WEEK_HOURS)
     table = table[(table.climatic_year == climate_year) & (table[period] <= count)]
     if table.empty:
         raise InputError(f"{path} has no climate year {climate_year}. {REMEDY}")
@@ -122,7 +122,7 @@ def read_hydro(
 
 def read_links(path: Path) -> list[Link]:
     """One link for each pair of zones. Parallel lines add up; a missing direction is symmetric."""
-    table = read_csv(path, ["zone_origin", "zone_destination"], ["value"])
+    table = _read_csv(path, ["zone_origin", "zone_destination"], ["value"])
     power: dict[tuple[str, str], float] = defaultdict(float)
     for origin, destination, value in zip(
         table.zone_origin, table.zone_destination, table.value, strict=True

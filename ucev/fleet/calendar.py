@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ucev.errors import InputError
+from ucev.moments import as_text, split_zone
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,17 +51,14 @@ class Calendar:
 
     def text(self) -> str:
         """For a file: "Monday 06:00", or as in RFC 9557, "2030-01-14T06:00:00+01:00[CET]"."""
-        if self.start is None:
-            return str(self)
-        zone = getattr(self.start.tz, "key", None) or getattr(self.start.tz, "zone", None)
-        return self.start.isoformat() + (f"[{zone}]" if zone else "")
+        return str(self) if self.start is None else as_text(self.start)
 
     @staticmethod
     def from_text(text: str) -> "Calendar":
         if (weekly := _WEEKLY.fullmatch(text)) and weekly[1].title() in WEEKDAYS:
             hour = int(weekly[2] or 0) + int(weekly[3] or 0) / 60
             return Calendar.weekly(WEEKDAYS.index(weekly[1].title()), hour)
-        moment, _, zone = text.removesuffix("]").partition("[")
+        moment, zone = split_zone(text)
         calendar = Calendar.at(moment or None)
         if not zone or calendar.start is None:
             return calendar

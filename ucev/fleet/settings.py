@@ -23,7 +23,9 @@ _MIXES = {"battery_kwh": "battery_mix", "home_kw": "home_mix", "work_kw": "work_
 
 @dataclass(frozen=True, kw_only=True)
 class FleetSettings:
-    """What a travel survey does not say. Every default but `vehicles` is an assumption.
+    """The batteries, chargers and habits that a travel survey does not give.
+
+    Every default but `vehicles` is an assumption.
 
     Parameters
     ----------

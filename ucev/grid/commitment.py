@@ -13,6 +13,7 @@ import numpy as np
 
 from ucev.arrays import FloatArray, IntArray
 from ucev.grid.builder import Builder, Term, earlier
+from ucev.grid.fields import INSTANT, ROUNDING_MW
 from ucev.grid.parts import CommittedUnit
 
 # Lags that a row spells out. Longer sums go through a running total, or memory would grow as T².
@@ -31,9 +32,9 @@ class Commitment:
         self._span = unit.power_max - unit.power_min
         self._rise = min(unit.ramp_up * hours, self._span)
         self._fall = min(unit.ramp_down * hours, self._span)
-        self._first = min(unit.startup_limit - unit.power_min, self._rise)
-        self._last_with_reserve = min(unit.shutdown_limit - unit.power_min, self._span)
-        self._last = min(self._last_with_reserve, self._fall)
+        self._at_start = min(unit.startup_limit - unit.power_min, self._rise)
+        self._at_stop_with_reserve = min(unit.shutdown_limit - unit.power_min, self._span)
+        self._at_stop = min(self._at_stop_with_reserve, self._fall)
 
         power, cost = np.array(unit.cost_curve or [(unit.power_min, 0), (unit.power_max, 0)]).T
         self._add_states((cost[0] + unit.cost * unit.power_min) * hours)
@@ -50,7 +51,7 @@ class Commitment:
 
     def _steps(self, hours: float) -> int:
         """The steps that cover `hours`; more than the horizon counts as one step more."""
-        return ceil(min(max(hours / self._hours - 1e-9, 0), self._builder.steps + 1))
+        return ceil(min(max(hours / self._hours - INSTANT, 0), self._builder.steps + 1))
 
     def _lagged(self, columns: IntArray, first: int, stop: int, sign: float = 1.0) -> list[Term]:
         """Terms for the sum of the columns from `first` to before `stop` steps earlier."""
@@ -76,7 +77,7 @@ class Commitment:
         else:
             carried_low[0] = carried_high[0] = before
             if unit.initial_power is not None and (
-                unit.initial_power - unit.power_min > self._last + 1e-9
+                unit.initial_power - unit.power_min > self._at_stop + ROUNDING_MW
             ):
                 stops[0] = 0
         self.on = on = builder.add_columns(count * unit.must_run, count, running_cost, integer=True)
@@ -105,7 +106,7 @@ class Commitment:
         for (_, warmer), (lag, cost) in pairwise(unit.start_costs):
             cold = builder.add_columns(0, 1, cost - warmer)
             stops = self._lagged(self._stop, shortest, self._steps(lag), -1.0)
-            never = off_since_before < lag - 1e-9
+            never = off_since_before < lag - INSTANT
             builder.add_rows(-inf, np.where(never, inf, 0), (1, self._start), *stops, (-1, cold))
 
     def _add_pieces(self, power: FloatArray, cost: FloatArray) -> None:
@@ -119,16 +120,16 @@ class Commitment:
         if len(pieces) == 1:
             return  # the output limits bound it
         for piece, width, foot in zip(pieces, widths, power - power[0], strict=False):
-            lost = width - np.clip([self._first - foot, self._last - foot], 0, width)
+            lost = width - np.clip([self._at_start - foot, self._at_stop - foot], 0, width)
             at_start, at_stop = lost if unit.count == 1 else (0.0, 0.0)
             self._add_limit([(1.0, piece)], width, np.array([at_start]), np.array([at_stop]))
 
     def _add_output_limits(self) -> None:
         """A single unit's limits follow its ramp for some steps after a start and before a stop."""
         lags = np.arange(np.clip(self._up_steps - 1, 1, MOST_LAGS) if self._unit.count == 1 else 1)
-        after_start = np.maximum(self._span - self._first - lags * self._rise, 0)
-        before_stop = np.maximum(self._span - self._last - lags * self._fall, 0)
-        at_stop = np.array([self._span - self._last_with_reserve])
+        after_start = np.maximum(self._span - self._at_start - lags * self._rise, 0)
+        before_stop = np.maximum(self._span - self._at_stop - lags * self._fall, 0)
+        at_stop = np.array([self._span - self._at_stop_with_reserve])
         self._add_limit(self._offered, self._span, after_start, at_stop)
         if before_stop.sum() > at_stop[0]:
             before_stop = before_stop[before_stop > 0]
@@ -164,8 +165,8 @@ class Commitment:
         else:
             rise[0] = fall[0] = inf
         if self._rise < self._span:
-            room = (-self._rise, self.on), (self._rise - self._first, self._start)
+            room = (-self._rise, self.on), (self._rise - self._at_start, self._start)
             builder.add_rows(-inf, rise, *self._offered, (-1, previous), *room)
         if self._fall < self._span:
-            room = (-self._fall, earlier(self.on, 1)), (self._fall - self._last, self._stop)
+            room = (-self._fall, earlier(self.on, 1)), (self._fall - self._at_stop, self._stop)
             builder.add_rows(-inf, fall, (1, previous), (-1, self.pieces), *room)

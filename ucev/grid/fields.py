@@ -11,6 +11,8 @@ from ucev.errors import InputError
 
 Series: TypeAlias = Any  # one number, or one for each step; kept as a float or a (T,) array
 LARGEST = 1e12  # beyond this, the solver's tolerances mean nothing
+INSTANT = 1e-9  # hours; so that rounding puts no time on the wrong side of a step's edge
+ROUNDING_MW = 1e-9  # powers this near count as equal
 
 
 def number(

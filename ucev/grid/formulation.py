@@ -10,6 +10,7 @@ from ucev.arrays import FloatArray, IntArray
 from ucev.grid.builder import Builder, Term, earlier
 from ucev.grid.commitment import Commitment
 from ucev.grid.dispatch import Dispatch
+from ucev.grid.fields import INSTANT
 from ucev.grid.parts import CommittedUnit, Storage, Unit, Zone
 from ucev.grid.system import System
 
@@ -115,7 +116,9 @@ class Formulation:
             fall[0], rise[0] = (-inf, inf) if before is None else (before - down, before + up)
             builder.add_rows(fall, rise, (1.0, power), (-1.0, earlier(power, 1)))
         if unit.energy_per_day < inf:
-            day = np.unique((np.arange(builder.steps) * hours + 1e-9) // 24, return_inverse=True)[1]
+            day = np.unique(
+                (np.arange(builder.steps) * hours + INSTANT) // 24, return_inverse=True
+            )[1]
             binds = np.bincount(day, high * hours) > unit.energy_per_day
             rows = builder.add_rows(
                 -inf, np.where(binds, unit.energy_per_day, inf), count=len(binds)

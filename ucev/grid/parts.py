@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.grid.fields import LARGEST, Part, Series, as_floats, number
+from ucev.grid.fields import LARGEST, ROUNDING_MW, Part, Series, as_floats, number
 
 Pairs = tuple[tuple[float, float], ...]
+_SLOPE_ROUNDING = 1e-7  # the share by which a cost curve's slope may fall and still be convex
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -224,13 +225,14 @@ class CommittedUnit(Plant):
         power, cost = self._pairs("cost_curve", "MW, cost an hour").T
         if power.size == 0:
             return
-        if not np.allclose(power[[0, -1]], [self.power_min, self.power_max], rtol=1e-9, atol=1e-9):
+        ends = self.power_min, self.power_max
+        if not np.allclose(power[[0, -1]], ends, rtol=ROUNDING_MW, atol=ROUNDING_MW):
             raise self.error(
                 f"cost_curve runs from {power[0]:g} to {power[-1]:g} MW. Make it run from "
                 f"power_min to power_max ({self.power_min:g} to {self.power_max:g} MW)."
             )
         slopes = np.diff(cost) / np.diff(power)
-        falls = np.diff(slopes) < -1e-7 * np.abs(slopes[1:])
+        falls = np.diff(slopes) < -_SLOPE_ROUNDING * np.abs(slopes[1:])
         if falls.any():
             at = int(np.argmax(falls))
             raise self.error(

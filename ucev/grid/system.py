@@ -12,8 +12,8 @@ import numpy as np
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
 from ucev.grid.fields import LARGEST, Part
-from ucev.grid.moments import as_moment, hours_after
 from ucev.grid.parts import CommittedUnit, Link, Storage, Unit, Zone
+from ucev.moments import as_moment, hours_after
 
 GROUPS: dict[str, tuple[type[Part], ...]] = {
     "zones": (Zone,),
@@ -21,6 +21,7 @@ GROUPS: dict[str, tuple[type[Part], ...]] = {
     "storages": (Storage,),
     "links": (Link,),
 }
+_SHORTEST_STEP = 1e-6  # hours; far above `INSTANT`, within which times count as equal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -247,7 +248,7 @@ def with_series(
 
 def _step_length(hours: Any) -> float:
     number = isinstance(hours, Real) and not isinstance(hours, bool)
-    if not (number and 1e-6 <= hours <= LARGEST):
+    if not (number and _SHORTEST_STEP <= hours <= LARGEST):
         raise InputError(f"step_hours must be a positive number, not {hours!r:.60}.")
     return float(hours)
 

@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 
 from ucev.arrays import FloatArray
 from ucev.grid.dispatch import Dispatch
-from ucev.grid.fields import Series
+from ucev.grid.fields import INSTANT, Series
 from ucev.grid.parts import CommittedUnit, Storage, Unit
 from ucev.grid.system import System
 
 TOLERANCE = 1e-6  # of the size of the part, and at least this many MW
-INSTANT = 1e-9  # hours
 
 # The name of a part, its rule, by how much each step breaks the rule, and the part's size.
 Excess = tuple[str, str, ArrayLike, ArrayLike]

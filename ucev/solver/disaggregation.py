@@ -26,7 +26,9 @@ MOST_CUTS = 256  # a few say why, and each takes a pass over the vehicles
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Disaggregation:
-    """If the power is not `feasible`, the schedules are the nearest, and `cuts` say why.
+    """What `disaggregate` found.
+
+    If the power is not `feasible`, the schedules are the nearest, and `cuts` say why.
 
     Attributes
     ----------

@@ -9,9 +9,9 @@ import numpy as np
 
 from ucev.errors import InputError
 from ucev.grid.fields import Part
-from ucev.grid.moments import as_text
 from ucev.grid.parts import CommittedUnit, Link, Storage, Unit, Zone
 from ucev.grid.system import GROUPS, System
+from ucev.moments import as_text
 
 VERSION = 2  # adds start
 SECTIONS: dict[str, type[Part]] = {
