@@ -178,9 +178,9 @@ def test_an_archive_of_another_kind_or_a_later_version_is_refused(tmp_path, monk
     with pytest.raises(InputError, match="is a ucev instance file, but a ucev fleet file"):
         load_fleet(STORED / "instance.npz")
     with monkeypatch.context() as patch:
-        patch.setattr("ucev.formats.fleets.instance.VERSION", 2)
+        patch.setattr("ucev.formats.fleets.instance.VERSION", 99)
         save_fleet(instance().fleets["NO"], tmp_path / "fleet.npz")
-    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"version 99.*Upgrade"):
         load_fleet(tmp_path / "fleet.npz")
 
 

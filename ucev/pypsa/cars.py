@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ucev.arrays import FloatArray, IntArray
+from ucev.datasets.calendar import WEEK_HOURS
 from ucev.errors import InputError
 from ucev.fleet import battery
 from ucev.fleet.calendar import Calendar
@@ -24,10 +25,11 @@ from ucev.polymatroid.store import SOC_MAX, SOC_MIN
 from ucev.pypsa.pools import Pool
 
 TWO_WAY, ONE_WAY, UNSTEERED = range(3)
-WEEK = 168  # hours; driving follows the pool's week by week, since it changes with the season
 WEEKLY_ROUNDS, FINAL_ROUNDS = 8, 200  # of scaling, of which each makes up for trips that are cut
-NEAR, NEAR_ENOUGH = 1e-7, 1e-3  # relative misses of the pool's driving energy
-SPARE = 1e-9  # kWh that each car keeps in hand, against rounding
+AIMED_MISS, ALLOWED_MISS = 1e-7, 1e-3  # as shares of the pool's driving energy
+LEAST_SHARE = 1e-7  # of the cars; a role with less is rounding
+MOST_STRETCH = 1e7  # on the trips, so that a week that cannot be met does not overflow
+SPARE_KWH = 1e-9  # that each car keeps in hand, against rounding
 
 
 class Cars(NamedTuple):
@@ -54,7 +56,7 @@ def cars_for(
     settings: FleetSettings | None,
 ) -> Cars:
     """The fleet for a pool whose snapshots last `hours`."""
-    settings = settings or _like(pool)
+    settings = settings or _settings_like(pool)
     drawn = synthesise(
         diaries,
         profiles,
@@ -69,8 +71,8 @@ def cars_for(
     reserve, full = store.battery[:, SOC_MIN], store.battery[:, SOC_MAX]
     most = drawn.power_max * (step_hours * pool.efficiency)
     trips = battery.drive(store)
-    cycle = _fit(pool, hours, trips, most, reserve + SPARE, full.copy(), count)
-    least = reserve + SPARE - (most - cycle.drive).cumsum(axis=1).min(axis=1, initial=0.0)
+    cycle = _fit_driving(pool, hours, trips, most, reserve + SPARE_KWH, full.copy(), count)
+    least = reserve + SPARE_KWH - (most - cycle.drive).cumsum(axis=1).min(axis=1, initial=0.0)
     chosen = np.minimum(np.maximum(settings.soc_initial * full, least), cycle.level)
     level = np.where(role == UNSTEERED, cycle.level, chosen)
     # The rating of the pool's V2G link is on the battery's side.
@@ -83,7 +85,7 @@ def cars_for(
         soc_min=reserve,
         soc_max=full,
         soc_initial=level,
-        soc_target=level - SPARE / 2,
+        soc_target=level - SPARE_KWH / 2,
         efficiency=pool.efficiency,
         discharge_efficiency=pool.discharge_efficiency,
         discharge_cost=pool.discharge_cost + settings.discharge_cost,
@@ -92,11 +94,11 @@ def cars_for(
     unsteered = (role == UNSTEERED)[:, None]
     fixed = to_entries(unsteered * cycle.charge / (step_hours * pool.efficiency))
     mixed = store_of(steered)._replace(plug=store.plug * ~unsteered, fixed=fixed)
-    stretch = pool.drive_mwh.sum() / max(MW_PER_KW * count @ trips.sum(axis=1), SPARE)
+    stretch = pool.drive_mwh.sum() / max(MW_PER_KW * count @ trips.sum(axis=1), SPARE_KWH)
     return Cars(fleet_of(mixed, count, None, calendar), float(stretch))
 
 
-def _like(pool: Pool) -> FleetSettings:
+def _settings_like(pool: Pool) -> FleetSettings:
     """Every car has the pool's battery and charger."""
     one, charger = (1.0,), (pool.charger_kw,)
     return FleetSettings(
@@ -113,7 +115,7 @@ def _like(pool: Pool) -> FleetSettings:
 def _roles(pool: Pool, profiles: int) -> tuple[IntArray, FloatArray]:
     """Each profile's role, and the number of cars that makes the pool's shares exact."""
     shares = np.diff([0, pool.v2g_share, pool.steered_share, 1])
-    shares[shares < NEAR] = 0.0
+    shares[shares < LEAST_SHARE] = 0.0
     sizes = (shares > 0).astype(np.int64)
     if sizes.sum() > profiles:
         raise InputError(
@@ -125,7 +127,7 @@ def _roles(pool: Pool, profiles: int) -> tuple[IntArray, FloatArray]:
     return role, pool.cars * shares[role] / shares.sum() / sizes[role]
 
 
-def _fit(
+def _fit_driving(
     pool: Pool,
     hours: FloatArray,
     trips: FloatArray,
@@ -134,8 +136,8 @@ def _fit(
     full: FloatArray,
     count: FloatArray,
 ) -> _Cycle:
-    """Scale the trips until the cars drive the pool's energy."""
-    steps, weeks = trips.shape[1], max(1, round(hours.sum() / WEEK))
+    """Scale the trips until the cars drive the pool's energy: week by week, as it has seasons."""
+    steps, weeks = trips.shape[1], max(1, round(hours.sum() / WEEK_HOURS))
     week = np.arange(steps) * weeks // steps
     ends = np.append(0, np.bincount(week).cumsum()) * (hours.sum() / steps)
     so_far = np.interp(ends, np.append(0, hours.cumsum()), np.append(0, pool.drive_mwh.cumsum()))
@@ -146,13 +148,13 @@ def _fit(
         driven = np.bincount(week, MW_PER_KW * count @ cycle.drive)
         weekly = attempt < WEEKLY_ROUNDS
         miss = np.abs(driven - wanted).sum() if weekly else abs(driven.sum() - wanted.sum())
-        if miss <= NEAR * wanted.sum() or not driven.any():
+        if miss <= AIMED_MISS * wanted.sum() or not driven.any():
             break
         ratio = (
             wanted / np.where(driven > 0, driven, np.inf) if weekly else wanted.sum() / driven.sum()
         )
-        factor = np.minimum(factor * ratio, 1 / NEAR)
-    if abs(driven.sum() - wanted.sum()) > NEAR_ENOUGH * wanted.sum():
+        factor = np.minimum(factor * ratio, MOST_STRETCH)
+    if abs(driven.sum() - wanted.sum()) > ALLOWED_MISS * wanted.sum():
         raise InputError(
             f'The pool at "{pool.bus}" drives {wanted.sum():,.6g} MWh, but its {pool.cars:,.6g} '
             f"cars can charge only {driven.sum():,.6g} MWh for the trips in the diaries. Check its "
@@ -168,15 +170,15 @@ def _charge_on_arrival(
     """The final charge is the first plus a constant, within limits. So the level that comes back
     is the one reached from a full battery or, if that constant is below 0, from an empty one."""
     for n in range(len(trips)):
-        level = _follow(n, full[n], trips, most, reserve, full, cycle)
-        if _follow(n, level, trips, most, reserve, full, cycle) < level - SPARE / 10:
-            level = _follow(n, reserve[n], trips, most, reserve, full, cycle)
-            _follow(n, level, trips, most, reserve, full, cycle)
+        level = _final_level(n, full[n], trips, most, reserve, full, cycle)
+        if _final_level(n, level, trips, most, reserve, full, cycle) < level - SPARE_KWH / 10:
+            level = _final_level(n, reserve[n], trips, most, reserve, full, cycle)
+            _final_level(n, level, trips, most, reserve, full, cycle)
         cycle.level[n] = level
 
 
 @kernel
-def _follow(
+def _final_level(
     n: int,
     level: float,
     trips: FloatArray,

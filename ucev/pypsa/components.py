@@ -9,19 +9,19 @@ import pandas as pd
 
 from ucev.errors import InputError
 from ucev.pypsa.placement import Placement
+from ucev.report import palette
 
 if TYPE_CHECKING:
     import linopy
     import pypsa
 
 CARRIER = "EV fleet"
-COLOUR = "#c2185b"
 # While the model is built, a generator may draw or feed this many times its rating. The solver
 # sets the true bounds, and a second copy of them would take a share of their duals.
 LOOSE = 2.0
 
 
-def name_at(bus: str) -> str:
+def _name_at(bus: str) -> str:
     return f"{bus} {CARRIER}"
 
 
@@ -39,7 +39,7 @@ class StandIns(ABC):
         earlier.iloc[self._rows] = 0.0
         earlier = earlier.loc[:, earlier.ne(0).any()]
         buses = pd.Index([*dict.fromkeys([*(place.bus for place in placements), *earlier])])
-        self._buses, self._names = buses, pd.Index([name_at(bus) for bus in buses], name="name")
+        self._buses, self._names = buses, pd.Index([_name_at(bus) for bus in buses], name="name")
         self._power = earlier.reindex(columns=buses, fill_value=0.0).to_numpy(float, copy=True)
         self._free = np.zeros(self._power.shape, bool)  # where a fleet decides the power
         for place in placements:
@@ -50,7 +50,7 @@ class StandIns(ABC):
             )
         if len(buses):
             if CARRIER not in network.carriers.index:
-                network.add("Carrier", CARRIER, color=COLOUR)
+                network.add("Carrier", CARRIER, color=palette.FLEET)
             self._add()
 
     @abstractmethod
@@ -58,16 +58,16 @@ class StandIns(ABC):
         """Add the components to the network, all at once."""
 
     @abstractmethod
-    def _enter(self, model: "linopy.Model") -> None:
+    def _complete(self, model: "linopy.Model") -> None:
         """Finish what the newly built model needs."""
 
     def variables(self, model: "linopy.Model") -> dict[str, "linopy.Variable"]:
         """Each fleet's power in the newly built model."""
         if not len(self._names):
             return {}
-        self._enter(model)
+        self._complete(model)
         power = model.variables[f"{self.kind}-p"]
-        places = power.indexes["name"].get_indexer([name_at(p.bus) for p in self._placements])
+        places = power.indexes["name"].get_indexer([_name_at(p.bus) for p in self._placements])
         spans = {place.snapshots[0]: place.snapshots for place in self._placements}
         by_span = {first: power.isel(snapshot=span) for first, span in spans.items()}
         return {
@@ -118,7 +118,7 @@ class Generators(StandIns):
         self._write("p_min_pu", np.where(self._free, -LOOSE, low / rating))
         self._write("p_max_pu", np.where(self._free, LOOSE, high / rating))
 
-    def _enter(self, model: "linopy.Model") -> None:
+    def _complete(self, model: "linopy.Model") -> None:
         for attribute, values in self._limits.items():
             self._write(attribute, values)
 
@@ -131,7 +131,7 @@ class Loads(StandIns):
     def _add(self) -> None:
         self._network.add(self.kind, list(self._names), bus=list(self._buses), carrier=CARRIER)
 
-    def _enter(self, model: "linopy.Model") -> None:
+    def _complete(self, model: "linopy.Model") -> None:
         import xarray as xr
         from linopy import LinearExpression
 
@@ -165,7 +165,7 @@ def _take_earlier(network: "pypsa.Network") -> pd.DataFrame:
     for kind in (Generators.kind, Loads.kind):
         component = network.components[kind]
         static = component.static
-        ours = static.bus[(static.carrier == CARRIER) & (static.index == static.bus.map(name_at))]
+        ours = static.bus[(static.carrier == CARRIER) & (static.index == static.bus.map(_name_at))]
         if len(ours):
             drawn = component.dynamic["p"].reindex(columns=ours.index).fillna(0.0)
             power = power.add(drawn.set_axis(ours.to_numpy(), axis=1), fill_value=0.0)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pypsa
 
 FleetsByBus = Mapping[str, Fleet | Mapping[int, Fleet]]
+_WEIGHT_ROUNDING = 1e-9  # weightings within this share count as equal
 
 
 class Placement(NamedTuple):
@@ -130,7 +131,7 @@ def _with_weighed_cost(fleet: Fleet, weights: FloatArray, who: str) -> Fleet:
     """The fleet with its discharge cost weighed as PyPSA weighs a link's marginal cost."""
     if (weights == 1).all() or not fleet.discharge_cost[two_way(fleet)].any():
         return fleet
-    if not np.allclose(weights, weights[0], rtol=1e-9, atol=0):
+    if not np.allclose(weights, weights[0], rtol=_WEIGHT_ROUNDING, atol=0):
         raise InputError(
             f"{who} has a discharge cost, which is the same in all its steps, but an hour counts "
             f"from {weights.min():g} to {weights.max():g} times in the objective. Make "

@@ -22,6 +22,8 @@ CHARGER = "BEV charger"
 LOW_VOLTAGE = " low voltage"
 SLACK_CARRIERS = ("load", "curtailment")  # generators that PyPSA-Eur may put at every bus
 DEFAULTS = {"bev_charge_rate": 0.011, "bev_energy": 0.05}  # PyPSA-Eur's, in MW and MWh a car
+KW_PER_MW = 1e3
+SHARE_ROUNDING = 1e-9  # an excess below this is worth no note
 
 
 class Pool(NamedTuple):
@@ -116,10 +118,10 @@ class PoolParts:
         stored = network.stores.e_nom[active("Store", self._stores)].sum()
         steered, v2g = stored / (cars * settings["bev_energy"]), feeding / rating
         battery = settings["bev_energy"] * max(steered, 1.0)
-        if steered > 1 + 1e-9:
+        if steered > 1 + SHARE_ROUNDING:
             assumed.append("larger batteries than bev_energy, since the store holds more")
         steered = min(steered, 1.0)
-        if v2g > steered + 1e-9:
+        if v2g > steered + SHARE_ROUNDING:
             assumed.append("that only the steered cars feed back, though the V2G link is larger")
         efficiency = mean("efficiency", chargers)
         back = mean("efficiency", feeders) if feeding else efficiency
@@ -128,7 +130,7 @@ class PoolParts:
             assumed.append("no marginal cost for the charger and the store")
         if len(self._slack):
             assumed.append("no load shedding or curtailment at the EV bus")
-        sizes = 1e3 * settings["bev_charge_rate"], 1e3 * battery
+        sizes = KW_PER_MW * settings["bev_charge_rate"], KW_PER_MW * battery
         shares = steered, min(v2g, steered)
         return Pool(self.grid_bus, cars, *sizes, drive, efficiency, back, cost, *shares, assumed)
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-STEPS_AN_HOUR = (1, 2, 3, 4, 6, 12)
+STEPS_AN_HOUR = (1, 2, 3, 4, 6, 12)  # a fleet's steps, from an hour down to five minutes
 
 
 def replace_pooled(
