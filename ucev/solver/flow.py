@@ -66,7 +66,7 @@ class Flow(Method):
             solution = self._ask_parts(bracket, solution)
         if bracket.closed and bracket.proof:
             return False
-        proof, new = self.propose(solution)
+        proof, new = self.propose(self.proof_of(solution))
         if not self.master.objective.costs:
             self._seek_plan(proof, new)
             return True
@@ -103,10 +103,19 @@ class Flow(Method):
                     break
                 solution = self.advance(sample)
                 if not sample.closed:
-                    sample.prove(self.propose(solution)[0])
+                    sample.prove(self.propose(self.proof_of(solution))[0])
                 self.history.log_sample(self.added())
             proof, shrink, self._admitted = sample.proof or proof, shrink // GROWTH, False
         bracket.prove(self.start(proof, solution))
+
+    def first_plan(self, relaxation: Solution | None) -> None:
+        """Schedules at the prices of the relaxed master, if it was solved, and their dispatch."""
+        if relaxation and self.schedules:
+            bracket = self.bracket(0.0)
+            self.master.price_slack(relaxation)
+            bracket.prove(self.start(self.proof_of(relaxation), relaxation))
+            self.advance(bracket)
+            self.record(bracket)
 
     def start(self, proof: Proof, near: Solution, shrink: int = 1) -> Proof:
         """Start the vehicles that have no schedule, or 1 in `shrink`, at the prices of `proof`."""
@@ -167,7 +176,10 @@ class Flow(Method):
             for done in range(SAMPLE_ROUNDS):
                 if bracket.closed:
                     return solution
-                cost, (proof, _) = self._cost(solution), self.propose(solution, shrink)
+                cost, (proof, _) = (
+                    self._cost(solution),
+                    self.propose(self.proof_of(solution), shrink),
+                )
                 if shrink * (cost - proof.bound) < EXACT * abs(cost):
                     break
                 solution = self.advance(bracket)
@@ -175,12 +187,12 @@ class Flow(Method):
                     break
         return solution
 
-    def propose(self, solution: Solution, shrink: int = 1) -> tuple[Proof, int]:
-        """Find moves at the solution's prices. Return their bound, and the number of new moves.
+    def propose(self, proof: Proof, shrink: int = 1) -> tuple[Proof, int]:
+        """Find moves at a proof's prices. Return their bound, and the number of new moves.
 
         If only 1 in `shrink` vehicles are asked, the bound holds only while the others stay put.
         """
-        proof, cheapest, new, clock = self.proof_of(solution), {}, 0, self.history.clock
+        cheapest, new, clock = {}, 0, self.history.clock
         with clock.timing("separation"):
             for name, schedules in self.schedules.items():
                 levels, groups = self._levels(name, proof.prices[name]), schedules.started

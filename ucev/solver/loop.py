@@ -53,7 +53,7 @@ class Method:
         history, plan = self.history, bracket.plan
         if not fixed:
             history.bound = max(history.bound, bracket.bound)
-        if plan and not relaxed and plan.objective < history.objective:
+        if plan and not relaxed and (plan.objective < history.objective or not fixed):
             history.best = bracket
 
     def prepare(self) -> None:

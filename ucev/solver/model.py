@@ -17,6 +17,7 @@ from ucev.memory import require_memory
 from ucev.solver.attached import checked_columns
 from ucev.solver.clock import Clock, Stop
 from ucev.solver.engine import Effort, Solver
+from ucev.solver.engines.interior import highs_solver
 from ucev.solver.highs import HighsSolver
 from ucev.solver.highs_model import solve_highs_model
 from ucev.solver.highs_threads import own_threads
@@ -103,7 +104,7 @@ def solve_program(
     To `explain` an infeasible model takes one more solve, without the fleets.
     """
     options = checked_options(options)
-    solver = solver or HighsSolver(options["solver_options"])
+    solver = solver or highs_solver(options["solver_options"] or {})
     warm_up(method)
     with (
         Clock(options["time_limit"]) as clock,

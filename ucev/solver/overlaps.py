@@ -37,7 +37,7 @@ def end_overlaps(flow: Flow, best: Bracket) -> None:
         }
         if all((prices[name][ends[:, UP] >> 1] < -slight).all() for name, ends in left.items()):
             break
-        if not flow.propose(solution)[1]:
+        if not flow.propose(flow.proof_of(solution))[1]:
             break
         solution = flow.advance(best)
     master.set_objective(Objective())

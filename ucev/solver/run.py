@@ -17,7 +17,7 @@ from ucev.solver.flow import Flow
 from ucev.solver.history import Bracket, History, Plan, Proof
 from ucev.solver.integer import solve_integer
 from ucev.solver.loop import Extensive, Method
-from ucev.solver.master import Master
+from ucev.solver.master import Master, Objective
 from ucev.solver.notes import notes_on
 from ucev.solver.options import METHODS
 from ucev.solver.overlaps import end_overlaps
@@ -34,6 +34,8 @@ LOOPS: dict[str, type[Method]] = {
     "naive": Method,
 }
 LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
+SMALL_FLEETS = 1.5  # vehicle-steps for each row of the model
+LARGE_MODELS = 10_000, 1000  # rows from which a solve may take a second: an LP, and a MILP
 COLUMN_BYTES = 600  # for one column of the master, in the solver
 GRACE = 1.5  # seconds past a limit or Ctrl-C, at most, to get a first plan or to end overlaps
 
@@ -66,32 +68,41 @@ class Run:
             scaled = {n: ScaledFleet.of(fleet, workers, clock.check) for n, fleet in fleets.items()}
         self._bound_rows = BoundRows(program)
         least = min((fleet.scale for fleet in scaled.values()), default=1.0)
-        reduced, loop = self._bound_rows.program.priced_for(least), LOOPS[method]
-        self._master = Master(reduced, columns, scaled, loop.block, solver, clock)
-        self._method = loop(self._master, history, workers)
+        self._reduced, self._scaled = self._bound_rows.program.priced_for(least), scaled
+        self._method = self._made(LOOPS[method])
+
+    def _made(self, kind: type[Method]) -> Method:
+        given = self._reduced, self._columns, self._scaled, kind.block, self._solver
+        return kind(Master(*given, self._history.clock), self._history, self._workers)
 
     def solve(self, gap: float, lp_gap: float) -> Result:
-        history, method = self._history, self._method
+        history, first = self._history, self._method
         status, message = Status.OPTIMAL, ""
         gap = max(gap if self._integer else lp_gap, getattr(self._solver, "tolerance", 0.0))
         try:
+            if self._name == "flow" and (self._integer or not lp_gap) and self._is_small():
+                self._go_in_whole()
             if self._integer:
-                solve_integer(method, gap, self._solver, self._workers.threads)
-            elif not method.converge(gap):
+                solve_integer(self._method, gap, self._solver, self._workers.threads)
+            elif not self._method.converge(gap):
                 raise Stop(Status.UNVERIFIED, "Rounding errors kept the search from a plan.")
         except Stop as stop:
             status, message = stop.status, stop.message
         if status == Status.OPTIMAL and self._name == "naive" and self._fleets:
             status = Status.RELAXATION
-        flow = method if isinstance(method, Flow) else Flow(self._master, history, self._workers)
+        method = first if status in LIMITS and not self._integer else self._method
+        flow = method if isinstance(method, Flow) else Flow(method.master, history, self._workers)
         if status in LIMITS and not (history.best or self._integer or self._name == "naive"):
             with history.clock.grace(GRACE):
-                self._first_plan(flow)
-        if history.best and history.plan and history.plan.powers:
-            for name, powers in history.plan.powers.items():
+                flow.first_plan(method.relaxation)
+        if (best := history.best) and best.plan and best.plan.powers:
+            for name, powers in best.plan.powers.items():
                 flow.schedules[name].adopt(powers)
             with history.clock.grace(GRACE):
-                end_overlaps(flow, history.best)
+                if best.proof and not best.proof.cheapest:  # for the binding cuts
+                    flow.master.set_objective(Objective())
+                    best.proof = flow.propose(best.proof)[0]
+                end_overlaps(flow, best)
         result = Result(
             status=status,
             method=self._name,
@@ -107,21 +118,28 @@ class Run:
         result = self._with_prices(result, history.best, history.plan, history.best.proof)
         return self._verified(result, history.plan, flow, inf if status in LIMITS else gap)
 
-    def _first_plan(self, flow: Flow) -> None:
-        """Schedules at the prices of the relaxed master, if it was solved, and their dispatch."""
-        if (solution := self._method.relaxation) and self._fleets:
-            bracket = flow.bracket(0.0)
-            self._master.price_slack(solution)
-            bracket.prove(flow.start(flow.proof_of(solution), solution))
-            flow.advance(bracket)
-            flow.record(bracket)
+    def _is_small(self) -> bool:
+        """Whether the vehicles add so little to a slow model that moves would only take longer."""
+        cells, rows = sum(len(f) * f.steps for f in self._fleets.values()), self._reduced.rows
+        return rows >= LARGE_MODELS[self._integer] and 0 < cells <= SMALL_FLEETS * rows
+
+    def _go_in_whole(self) -> None:
+        """Solve the naive aggregate for its bound, and go on with every vehicle in the master."""
+        flow, history = self._method, self._history
+        assert isinstance(flow, Flow)
+        history.check()
+        flow.solve_relaxed(flow.bracket(0.0))
+        history.bound = history.naive_bound
+        if history.clock.limit < inf and not self._integer:
+            flow.first_plan(flow.relaxation)
+        self._method = self._made(Extensive)
 
     def _with_prices(
         self, result: Result, best: Bracket, plan: Plan, proof: Proof | None
     ) -> Result:
         if not proof:
             return result
-        fleets, from_fleets = self._master.fleets, np.zeros(self._program.columns)
+        fleets, from_fleets = self._scaled, np.zeros(self._program.columns)
         for name, prices in proof.prices.items():
             from_fleets[self._columns[name]] = prices / fleets[name].scale
         exact = best.within(getattr(self._solver, "tolerance", 0.0))
@@ -149,7 +167,7 @@ class Run:
             if both is not None:
                 simultaneous[name] = both
             given = self._fleets[name], schedules[name], both, power[name]
-            peak = PEAK * self._master.fleets[name].scale
+            peak = PEAK * self._scaled[name].scale
             broken, energy[name] = check_schedules(name, *given, peak, self._workers)
             faults += broken
         discharge = sum(each.discharge_cost for each in energy.values())
@@ -168,7 +186,7 @@ class Run:
             simultaneous=simultaneous,
             energy=energy,
             column_values=values,
-            notes=notes_on(self._master.fleets, energy),
+            notes=notes_on(self._scaled, energy),
         )
         if not faults:
             return result

@@ -13,7 +13,6 @@ from ucev.polymatroid.pool import Pool
 from ucev.polymatroid.sums import all_elements
 from ucev.polymatroid.wolfe import Minimum, combine, minimise
 from ucev.solver.engine import Solution
-from ucev.solver.flow import Flow
 from ucev.solver.history import EXACT, Bracket, History
 from ucev.solver.loop import Method
 from ucev.solver.master import Master
@@ -50,10 +49,7 @@ class Wolfe(Method):
                 return True
             self.violation_mwh = 0.0  # with no new cut, the verifier judges what is left
             powers = {name: self._powers(name, minimum) for name, minimum in found.items()}
-            cheapest = Flow(master, self.history, self.workers).start(
-                self.proof_of(solution), solution
-            )
-        bracket.prove(replace(cheapest, bound=solution.bound))
+        bracket.prove(self.proof_of(solution))
         bracket.plan = replace(self.plan_of(solution), powers=powers)
         return False
 

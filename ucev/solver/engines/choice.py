@@ -8,9 +8,8 @@ from ucev.solver.clock import Clock, Stop
 from ucev.solver.engine import Solver
 from ucev.solver.engines.commands import CbcEngine, GlpkEngine
 from ucev.solver.engines.dialects import DIALECTS, UNKNOWN, Settings, find, without
-from ucev.solver.engines.interior import InteriorEngine
+from ucev.solver.engines.interior import highs_solver
 from ucev.solver.engines.stored import NamedSolver, StoredEngine
-from ucev.solver.highs import HighsSolver
 from ucev.solver.options import Options, checked_options
 from ucev.solver.program import Program
 
@@ -33,9 +32,7 @@ def choose_solver(name: str, options: Options) -> tuple[Solver, Options]:
         options.setdefault("gap", gap)
     own = without(own, dialect.seconds, dialect.gap)
     if name == "highs":
-        own = without(own, "mip_abs_gap")  # ours is 0, which meets any
-        highs = HighsSolver(own)
-        return NamedSolver(name, own, InteriorEngine) if highs.tolerance else highs, options
+        return highs_solver(without(own, "mip_abs_gap")), options  # ours is 0, which meets any
     solver = NamedSolver(name, own, _kind(name))
     if failure := _failure(solver):
         raise InputError(_explained(name, own, failure))

@@ -1,9 +1,15 @@
 """HiGHS without crossover, whose interior points need the checks that a `StoredEngine` makes."""
 
 from ucev.solver.clock import Stop
+from ucev.solver.engine import Solver
 from ucev.solver.engines.dialects import Settings, without
-from ucev.solver.engines.stored import Answer, StoredEngine
+from ucev.solver.engines.stored import Answer, NamedSolver, StoredEngine
 from ucev.solver.highs import HighsSolver
+
+
+def highs_solver(options: Settings) -> Solver:
+    highs = HighsSolver(options)
+    return NamedSolver("highs", options, InteriorEngine) if highs.tolerance else highs
 
 
 class InteriorEngine(StoredEngine):
