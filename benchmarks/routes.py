@@ -16,7 +16,7 @@ import numpy as np
 
 import ucev
 from ucev.fleet.fleet import store_of
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.tighten import all_bounds
 from ucev.solver.blocks import whole_block
 from ucev.solver.clock import Clock

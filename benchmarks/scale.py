@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from benchmarks.data import Data, parser_of
 from benchmarks.scale_cases import CASES
 from ucev.formats.atomic import whole_file
-from ucev.jit import usable_cores
+from ucev.parallel import usable_cores
 from ucev.report.figure import save_figure
 from ucev.report.machine import cpu_model, peak_memory_mb
 from ucev.report.markdown import Section, save_markdown

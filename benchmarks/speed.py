@@ -21,7 +21,7 @@ from benchmarks.speed_report import report
 from ucev.fleet.diaries import Diaries
 from ucev.fleet.fleet import store_of
 from ucev.formats.atomic import whole_file
-from ucev.jit import usable_cores
+from ucev.parallel import usable_cores
 from ucev.polymatroid.store import SOC_MAX
 from ucev.report.machine import cpu_model, peak_memory_mb
 

@@ -93,7 +93,7 @@ def test_threads_and_blocks_change_no_car_and_progress_ends_at_1(diaries, monkey
         whole = to_arrays(synthesise(diaries, 20_000, hours=12))
     assert shares == sorted(shares) and shares[-1] == 1
     monkeypatch.setattr(sample, "_BLOCK_CELLS", 5000)
-    monkeypatch.setattr("ucev.jit.usable_cores", lambda: 1)
+    monkeypatch.setattr("ucev.parallel.usable_cores", lambda: 1)
     np.testing.assert_equal(to_arrays(synthesise(diaries, 20_000, hours=12)), whole)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.solver.cases import cars
 from ucev.fleet.fleet import store_of
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.audit import audit
 from ucev.polymatroid.store import Entries
 

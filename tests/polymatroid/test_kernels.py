@@ -6,7 +6,7 @@ import pytest
 from tests.fleet.reference import extremes
 from tests.solver.cases import boxes, cars, every_set
 from ucev.fleet.fleet import store_of, vehicles_of
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.border import border, lift
 from ucev.polymatroid.greedy import greedy, greedy_scratch
 from ucev.polymatroid.levels import Levels
@@ -61,7 +61,7 @@ def test_the_border_is_submodular_over_all_sets(make):
 
 
 def test_sums_over_threads_equal_the_sums_over_vehicles(make, monkeypatch):
-    monkeypatch.setattr("ucev.jit.CELLS_AT_ONCE", 4000)
+    monkeypatch.setattr("ucev.parallel.CELLS", 4000)
     rng = np.random.default_rng(0)
     few, sets = make(rng, 7, 5), every_set(6)
     rows, weight = rng.integers(7, size=5000), rng.random(5000)

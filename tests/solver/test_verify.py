@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from tests.fleet.links import batteries, cheapest, replay
 from tests.solver.cases import EXACT_METHODS, hard_problem, two_cars
 from ucev import Fleet
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.schedules import Schedules
 from ucev.solver.highs import HighsEngine
 from ucev.solver.highs_model import read_program

@@ -15,7 +15,7 @@ from ucev.fleet.checks import Checker, numbers, positive_hours, refuse_time_as_r
 from ucev.fleet.join import join_calendars, join_names, join_stores
 from ucev.fleet.steps import resample
 from ucev.fleet.windows import ChargeLimits, check_window
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.border import border
 from ucev.polymatroid.channels import Vehicles, find_classes
 from ucev.polymatroid.store import (

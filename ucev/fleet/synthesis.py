@@ -16,8 +16,8 @@ from ucev.fleet.fleet import Fleet, fleet_of
 from ucev.fleet.sample import CHUNK, Sample, draw_sample
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.weeks import Horizon
-from ucev.jit import usable_cores
 from ucev.memory import require_memory
+from ucev.parallel import usable_cores
 from ucev.polymatroid.store import Entries, Store
 
 _ENERGY_TOLERANCE = 0.1  # relative; 3.5% of demand then stays between 3 and 4%

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.jit import Workers, inlined_kernel, kernel, vector_kernel
+from ucev.jit import inlined_kernel, kernel, vector_kernel
+from ucev.parallel import Workers, vehicle_slices
 from ucev.polymatroid.store import Entries, Store
 
 ABSOLUTE, RELATIVE = 1e-6, 1e-9  # kW or kWh by which a schedule may pass a bound
@@ -138,10 +139,12 @@ def audit(
     """Replay the net (N, T) kW, with the kW that each vehicle both draws and feeds in a step."""
     steps = store.steps
 
-    def part(first: int, last: int) -> tuple[tuple[int, int], FloatArray]:
+    def part(rows: slice) -> tuple[tuple[int, int], FloatArray]:
         work, sums = np.empty((GAIN + 1, steps)), np.zeros((2, steps + _TOTALS))
-        return _audit(store, count, schedules, simultaneous, first, last, work, sums), sums[0]
+        return _audit(
+            store, count, schedules, simultaneous, rows.start, rows.stop, work, sums
+        ), sums[0]
 
-    faults, sums = zip(*workers.over(store.vehicles, part), strict=True)
+    faults, sums = zip(*workers.each(part, vehicle_slices(store.vehicles, steps)), strict=True)
     total = np.sum(sums, axis=0)
     return Audit(next((f for f in faults if f[0] >= 0), None), total[:steps], total[steps:])

@@ -7,7 +7,8 @@ sums are over nested sets of elements, so one schedule attains f* on both.
 import numpy as np
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.jit import Workers, kernel
+from ucev.jit import kernel
+from ucev.parallel import Workers
 from ucev.polymatroid.batch import Batch, take_batch
 from ucev.polymatroid.channels import Vehicles
 from ucev.polymatroid.store import FLOOR, HIGH, LOW, TOP
@@ -62,7 +63,7 @@ def border(vehicles: Vehicles, sets: BoolArray, workers: Workers) -> FloatArray:
     The dual of each vehicle's LP is a two-state shortest path, so a set costs O(N T).
     """
 
-    def part(own: range) -> tuple[FloatArray]:
+    def part(own: slice) -> tuple[FloatArray]:
         total, rows = np.empty(len(sets)), vehicles.by_class(np.arange(own.start, own.stop))
         for start in range(0, len(sets), SETS_AT_ONCE):
             batch = sets[start : start + SETS_AT_ONCE]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ucev.arrays import FloatArray, IntArray
-from ucev.jit import CELLS_AT_ONCE, Check, Workers
+from ucev.parallel import CELLS, Check, Workers
 from ucev.polymatroid import moves as kernels
 from ucev.polymatroid.channels import DRAW, FEED, Vehicles, by_channel
 from ucev.polymatroid.cheapest import Powers, Scratch, start_schedules
@@ -37,7 +37,7 @@ class Columns(NamedTuple):
 def deal_groups(vehicles: Vehicles) -> list[IntArray]:
     """Rows for each piece of work, class by class. Every group is a sample of the whole fleet."""
     count, steps = vehicles.store.vehicles, vehicles.store.steps
-    size = max(SMALLEST_GROUP, min(count // GROUPS, CELLS_AT_ONCE // steps))
+    size = max(SMALLEST_GROUP, min(count // GROUPS, CELLS // steps))
     groups = -(-count // size)
     dealt = np.arange(-(-count // (groups * NEIGHBOURS)) * groups * NEIGHBOURS)
     hands = (hand[hand < count] for hand in dealt.reshape(-1, groups, NEIGHBOURS).swapaxes(0, 1))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ucev.arrays import FloatArray, IntArray
-from ucev.jit import Check, Workers, kernel
+from ucev.jit import kernel
+from ucev.parallel import Check, Workers
 from ucev.polymatroid.batch import Batch, read, take_batch, tighten_batch, write
 from ucev.polymatroid.channels import Vehicles
 from ucev.polymatroid.lanes import aligned, least, load, most, save, spread
@@ -59,7 +60,7 @@ def _add_tight(
             save(total, at, load(total, at) + weight * load(batch.bounds, at))
 
 
-def _class_sums(vehicles: Vehicles, part: range, *, net: bool) -> Iterator[tuple[int, FloatArray]]:
+def _class_sums(vehicles: Vehicles, part: slice, *, net: bool) -> Iterator[tuple[int, FloatArray]]:
     """Each class in a range of vehicles, and its weighted (4, elements) bounds."""
     rows, batch = vehicles.by_class(np.arange(part.start, part.stop)), Batch.of(vehicles)
     for own in np.split(rows, np.flatnonzero(np.diff(vehicles.channel[rows])) + 1):
@@ -73,7 +74,7 @@ def _class_sums(vehicles: Vehicles, part: range, *, net: bool) -> Iterator[tuple
 def pool_of(vehicles: Vehicles, workers: Workers, check: Check | None = None) -> Pool:
     steps = vehicles.store.steps
 
-    def part(rows: range) -> tuple[FloatArray, FloatArray]:
+    def part(rows: slice) -> tuple[FloatArray, FloatArray]:
         power, energy = np.zeros((2, steps, len(vehicles.gain))), np.zeros((2, steps))
         for channel, total in _class_sums(vehicles, rows, net=False):
             by_step = total.reshape(4, steps, -1)
@@ -88,7 +89,7 @@ def pool_of(vehicles: Vehicles, workers: Workers, check: Check | None = None) ->
 def envelope(vehicles: Vehicles, workers: Workers) -> FloatArray:
     """The least and most net power at each step, then net cumulative energy, shape (4, T)."""
 
-    def part(rows: range) -> tuple[FloatArray]:
+    def part(rows: slice) -> tuple[FloatArray]:
         return (np.sum([total for _, total in _class_sums(vehicles, rows, net=True)], axis=0),)
 
     (total,) = workers.total(part, vehicles.store.vehicles, vehicles.store.steps)

@@ -13,7 +13,7 @@ from ucev.arrays import IntArray
 from ucev.errors import InputError
 from ucev.fleet.fleet import MW_PER_KW, Fleet
 from ucev.fleet.horizon import grouped
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.solver.clock import Clock
 from ucev.solver.merged_steps import lifted, may_merge, sums
 from ucev.solver.options import Options

@@ -10,7 +10,7 @@ from ucev.arrays import FloatArray
 from ucev.errors import InputError
 from ucev.fleet.checks import numbers
 from ucev.fleet.fleet import MW_PER_KW, Fleet, fleet_of, store_of
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.levels import Levels
 from ucev.polymatroid.store import DISCHARGE_COST
 from ucev.solver.master import SLACK

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.channels import by_channel
 from ucev.polymatroid.levels import LevelCuts, Levels
 from ucev.polymatroid.schedules import Schedules

@@ -3,7 +3,7 @@
 from collections import deque
 from math import inf
 
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.solver.blocks import pooled_block, whole_block, whole_powers
 from ucev.solver.engine import Solution
 from ucev.solver.history import Bracket, History, Plan, Proof

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from ucev.arrays import IntArray
 from ucev.fleet.fleet import Fleet
-from ucev.jit import Workers
 from ucev.memory import require_memory
+from ucev.parallel import Workers
 from ucev.solver.attached import checked_columns
 from ucev.solver.clock import Clock, Stop
 from ucev.solver.engine import Effort, Solver

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ucev.solver.result import FleetEnergy
-from ucev.solver.scaled_fleet import ScaledFleet
+from ucev.solver.scaled_fleet import PEAK, ScaledFleet
 
+NOISE = 1e-7  # of a step at the fleet's peak: what the verifier lets pass as rounding
 MANY_CLASSES = 32  # from which their columns outnumber those of a usual model
 
 
@@ -22,7 +23,8 @@ def notes_on(
                 "and the model grows with their number. Rounding round trips to 0.01 and costs to "
                 f"1 would leave {len(np.unique(pairs, axis=0)):,}."
             )
-        if name in energy and (both := energy[name].simultaneous_mwh):
+        both = energy[name].simultaneous_mwh if name in energy else 0.0
+        if both > NOISE * fleet.mwh * PEAK:
             notes.append(
                 f'In the fleet "{name}", vehicles draw and feed back {both:.4g} MWh in the same '
                 "step. An exact plan does so only to use up energy, at prices of 0 or below."

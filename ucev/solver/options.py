@@ -13,16 +13,16 @@ from ucev.solver.result import Iteration
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Method(NamedTuple):
+class MethodEntry(NamedTuple):
     summary: str
     bytes: int  # of memory, for each profile and step
 
 
 METHODS = {
-    "flow": Method("exact, and the fastest", 9),
-    "wolfe": Method("exact, the paper's Algorithm 1", 41),
-    "extensive": Method("exact, with every vehicle in one model", 1500),
-    "naive": Method("the summed bounds: a lower bound, with no schedules", 0),
+    "flow": MethodEntry("exact, and the fastest", 9),
+    "wolfe": MethodEntry("exact, the paper's Algorithm 1", 41),
+    "extensive": MethodEntry("exact, with every vehicle in one model", 1500),
+    "naive": MethodEntry("the summed bounds: a lower bound, with no schedules", 0),
 }
 
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from ucev.arrays import IntArray
 from ucev.errors import InputError, keyword
 from ucev.fleet.fleet import Fleet
-from ucev.jit import Workers
 from ucev.memory import require_memory
+from ucev.parallel import Workers
 from ucev.progress import report
 from ucev.solver.attached import checked_columns
 from ucev.solver.clock import Clock, Stop

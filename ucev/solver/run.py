@@ -8,7 +8,7 @@ import numpy as np
 
 from ucev.arrays import IntArray
 from ucev.fleet.fleet import Fleet, vehicles_of
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.solver.binding_cuts import BindingCuts
 from ucev.solver.bound_rows import BoundRows
 from ucev.solver.clock import Stop

@@ -6,7 +6,7 @@ import numpy as np
 
 from ucev.arrays import FloatArray
 from ucev.fleet.fleet import MW_PER_KW, Fleet, vehicles_of
-from ucev.jit import Check, Workers
+from ucev.parallel import Check, Workers
 from ucev.polymatroid.channels import Vehicles
 from ucev.polymatroid.sums import Pool, pool_of
 

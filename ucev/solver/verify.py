@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from ucev.arrays import FloatArray
 from ucev.fleet.entries import to_entries
 from ucev.fleet.fleet import MW_PER_KW, Fleet, store_of
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.audit import audit
 from ucev.polymatroid.store import Entries
 from ucev.solver.program import Program

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from ucev.arrays import BoolArray, FloatArray
-from ucev.jit import Workers
+from ucev.parallel import Workers
 from ucev.polymatroid.border import lift
 from ucev.polymatroid.cheapest import Powers
 from ucev.polymatroid.pool import Pool
