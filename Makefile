@@ -22,6 +22,8 @@ $(READY): envs/requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	@# An earlier `pip install .` leaves its compiled kernels in a folder that would hide the checkout.
+	rm -rf .venv/lib/*/site-packages/ucev
 	touch $@
 
 demo: setup ## Run the workflow on built-in data, into results/demo/
