@@ -106,9 +106,10 @@ def test_an_engine_follows_every_change(solver):
         row_lower=np.append(program.row_lower, -np.inf)[kept],
         row_upper=np.append(program.row_upper, 60)[kept],
     )
-    assert len(assert_solves(engine, program).duals) == 13
-    if basis := engine.basis():
-        assert basis.columns.sum() + basis.rows.sum() == 13
+    duals = assert_solves(engine, program).duals
+    assert len(duals) == 13
+    if (basic := engine.basic_rows()) is not None:
+        assert basic.any() and not duals[basic].any()
 
     column = np.linspace(-1, 1, 13)[:, None]
     engine.add_columns(sparse.csc_array(np.hstack([column, -column])), np.array([-5.0, -5.0]))

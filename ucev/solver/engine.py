@@ -24,13 +24,6 @@ class Solution:
     duals: FloatArray
 
 
-class Basis(NamedTuple):
-    """Which columns and which rows are basic."""
-
-    columns: BoolArray
-    rows: BoolArray
-
-
 class Effort(NamedTuple):
     """How a program with integers is to be solved."""
 
@@ -59,8 +52,8 @@ class Engine(Protocol):
     def start_from(self, values: FloatArray) -> None:
         """Offer a solution to a program with integers. The engine may ignore it."""
 
-    def basis(self) -> Basis | None:
-        """The last solution's basis, if the engine keeps one."""
+    def basic_rows(self) -> BoolArray | None:
+        """Those of the last solution's basis, if the engine keeps one."""
 
     def solve(self, reserve: float = 0.0) -> Solution:
         """Run until `reserve` seconds before the time limit. Raise `Stop` if the solver fails."""
@@ -68,5 +61,9 @@ class Engine(Protocol):
 
 class Solver(Protocol):
     """Makes engines, with the user's options for that solver."""
+
+    @property
+    def tolerance(self) -> float:
+        """The least relative gap that it can prove: 0, unless it stops at an interior point."""
 
     def __call__(self, program: Program, clock: Clock, effort: Effort = ...) -> Engine: ...

@@ -6,6 +6,7 @@ prices, each vehicle then finds its cheapest schedule. That gives a lower bound,
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -48,6 +49,9 @@ class Flow(Method):
 
     def added(self) -> int:
         return self.master.cut_count + sum(map(self.master.move_count, self.schedules))
+
+    def miss(self) -> float:
+        return inf if self.master.objective.costs else self.violation_mwh
 
     def prepare(self) -> None:
         self._admitted, self._with_slack, kept = False, 0, self.history.plan
@@ -111,7 +115,7 @@ class Flow(Method):
     def first_plan(self, relaxation: Solution | None) -> None:
         """Schedules at the prices of the relaxed master, if it was solved, and their dispatch."""
         if relaxation and self.schedules:
-            bracket = self.bracket(0.0)
+            bracket, self._admitted = self.bracket(0.0), False
             self.master.price_slack(relaxation)
             bracket.prove(self.start(self.proof_of(relaxation), relaxation))
             self.advance(bracket)

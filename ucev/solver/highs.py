@@ -11,10 +11,10 @@ from highspy import HighsModelStatus as Verdict
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ucev.arrays import FloatArray, IntArray
+from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
 from ucev.solver.clock import Clock, Stop
-from ucev.solver.engine import Basis, Effort, Solution
+from ucev.solver.engine import Effort, Solution
 from ucev.solver.highs_threads import own_threads
 from ucev.solver.program import Program
 from ucev.solver.result import Status
@@ -140,13 +140,13 @@ class HighsEngine:
         none = np.zeros(len(cost))
         self._highs.addCols(len(cost), cost / self._unit, none, none, *_entries(matrix))
 
-    def basis(self) -> Basis | None:
+    def basic_rows(self) -> BoolArray | None:
         status, variables = self._highs.getBasicVariables()
         if status != highspy.HighsStatus.kOk:
             return None
-        basis = Basis(*(np.zeros(n, bool) for n in (self._highs.getNumCol(), len(variables))))
-        basis.columns[variables[variables >= 0]] = basis.rows[-1 - variables[variables < 0]] = True
-        return basis
+        basic = np.zeros(len(variables), bool)
+        basic[-1 - variables[variables < 0]] = True
+        return basic
 
     def start_from(self, values: FloatArray) -> None:
         self._highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)

@@ -21,7 +21,7 @@ WHOLE = 1e-6  # a value this close to an integer is one
 def solve_integer(method: Method, gap: float, solver: Solver, threads: int) -> None:
     """Return once the history's gap is at most `gap`, or raise `Stop`."""
     master, history, clock = method.master, method.history, method.history.clock
-    least_gap = getattr(solver, "tolerance", 0.0)
+    least_gap = solver.tolerance
     relaxation = method.converge(max(RELAXATION_GAP * gap, least_gap), relaxed=True)
     # A MILP that runs into the limit must leave time to make its solution exact.
     reserve = 0.0 if clock.left == inf else min(clock.left / 4, 2 * clock.seconds + clock.left / 20)

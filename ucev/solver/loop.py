@@ -9,9 +9,7 @@ from ucev.solver.engine import Solution
 from ucev.solver.history import Bracket, History, Plan, Proof
 from ucev.solver.master import Master
 
-STALL = (
-    50  # iterations in which the gap does not shrink by a hundredth: rounding is all that is left
-)
+STALL = 50  # iterations that do not shrink the gap by a hundredth: only rounding is left
 
 
 class Method:
@@ -31,7 +29,7 @@ class Method:
         ends once it cannot beat the best plan.
         """
         history, bracket = self.history, self.bracket(gap)
-        gaps: deque[float] = deque(maxlen=STALL)
+        gaps, misses = deque[float](maxlen=STALL), deque[float](maxlen=STALL)
         self.prepare()
         while True:
             history.check()
@@ -40,8 +38,9 @@ class Method:
             finally:
                 self.record(bracket, relaxed=relaxed, fixed=fixed)
             history.log(self.added(), self.violation_mwh)
-            gaps.append(bracket.plan.objective - bracket.bound if bracket.plan else inf)
-            stalled = len(gaps) == STALL and gaps[-1] > 0.99 * gaps[0]
+            left = gaps if bracket.plan else misses
+            left.append(bracket.plan.objective - bracket.bound if bracket.plan else self.miss())
+            stalled = len(left) == STALL and left[-1] > 0.99 * left[0]
             beaten = history.best is not bracket and bracket.bound >= history.objective
             if bracket.closed or stalled or beaten or not goes_on:
                 return bracket.plan
@@ -65,6 +64,10 @@ class Method:
         bracket.prove(self.proof_of(solution))
         bracket.plan = self.plan_of(solution)
         return False
+
+    def miss(self) -> float:
+        """How far the method is from a first plan, by a measure that never rises, if it has one."""
+        return inf
 
     def tighten(self) -> None:
         """Give the relaxed master the cuts that make it as dear as the last LP proved to be."""

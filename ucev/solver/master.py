@@ -26,6 +26,7 @@ from ucev.solver.scaled_fleet import PEAK, ScaledFleet
 SLACK = 2e-5  # in a fleet's unit, for rounding between it and the model; the verifier allows 1e-4
 NOISE = 1e-9  # slack that a basic column shows when it has none
 PENALTIES = 100.0, 1e4  # the least and the most for slack, in multiples of the highest price
+_BY_COLUMN = "cost", "lower", "upper", "integer"
 
 
 class Objective(NamedTuple):
@@ -93,7 +94,8 @@ class Master:
             return program
         tied = np.arange(links), np.concatenate([place.columns for place in self._places.values()])
         tie = sparse.coo_array((1 / self._scales, tied), (links, program.columns))
-        powers, rows = (sparse.block_diag([block[k] for block in blocks]) for k in (3, 4))
+        powers = sparse.block_diag([block.power for block in blocks])
+        rows = sparse.block_diag([block.rows for block in blocks])
         slack = sparse.hstack([sparse.eye_array(links), -sparse.eye_array(links)])
         parts = [[program.matrix, None, None], [tie, -powers, slack], [None, rows, None]]
         matrix = sparse.block_array(parts, format="csc")
@@ -163,9 +165,8 @@ class Master:
     def channel_costs(self, name: str) -> FloatArray:
         """(K,) of one unit in each channel, under the present objective."""
         fleet, (costs, tie_break) = self.fleets[name], self.objective
-        return costs * fleet.cost - tie_break * fleet.scale * fleet.gain * (
-            np.arange(len(fleet.gain)) > 0
-        )
+        fed_mw = fleet.scale * np.append(0.0, fleet.gain[1:])
+        return costs * fleet.cost - tie_break * fed_mw
 
     @property
     def slack_price(self) -> float:
@@ -277,8 +278,8 @@ class Master:
 
     def drop_slack_cuts(self) -> None:
         """Delete the cuts that the last solution's basis can do without."""
-        if basis := self._engine.basis():
-            slack = basis.rows[self._relaxed.rows :]
+        if (basic := self._engine.basic_rows()) is not None:
+            slack = basic[self._relaxed.rows :]
             self._engine.delete_rows(self._relaxed.rows + np.flatnonzero(slack))
             self._cuts = [cut for cut, gone in zip(self._cuts, slack, strict=True) if not gone]
             self._known = {(cut.fleet, cut.members) for cut in self._cuts}
@@ -304,6 +305,3 @@ class Master:
             row_lower=np.append(relaxed.row_lower, np.full(len(rows), -inf)),
             row_upper=np.append(relaxed.row_upper, [cut.limit for cut in self._cuts]),
         )
-
-
-_BY_COLUMN = "cost", "lower", "upper", "integer"

@@ -78,7 +78,7 @@ class Run:
     def solve(self, gap: float, lp_gap: float) -> Result:
         history, first = self._history, self._method
         status, message = Status.OPTIMAL, ""
-        gap = max(gap if self._integer else lp_gap, getattr(self._solver, "tolerance", 0.0))
+        gap = max(gap if self._integer else lp_gap, self._solver.tolerance)
         try:
             if self._name == "flow" and (self._integer or not lp_gap) and self._is_small():
                 self._go_in_whole()
@@ -142,15 +142,11 @@ class Run:
         fleets, from_fleets = self._scaled, np.zeros(self._program.columns)
         for name, prices in proof.prices.items():
             from_fleets[self._columns[name]] = prices / fleets[name].scale
-        exact = best.within(getattr(self._solver, "tolerance", 0.0))
+        kind = "marginal" if best.within(self._solver.tolerance) else "approximate"
         return replace(
             result,
             prices={name: prices / fleets[name].mwh + 0.0 for name, prices in proof.prices.items()},
-            price_kind="fixed commitment"
-            if self._integer
-            else "marginal"
-            if exact
-            else "approximate",
+            price_kind="fixed commitment" if self._integer else kind,
             row_duals=self._bound_rows.duals(proof.duals, from_fleets, plan.values),
             binding_cuts={
                 name: BindingCuts(fleets[name], *proof.cheapest[name]) if proof.cheapest else ()

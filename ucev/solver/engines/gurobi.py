@@ -9,10 +9,10 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
-from ucev.arrays import FloatArray, IntArray
+from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError
 from ucev.solver.clock import Clock
-from ucev.solver.engine import Basis, Effort
+from ucev.solver.engine import Effort
 from ucev.solver.engines.dialects import Settings, find, merged
 from ucev.solver.engines.stored import NONE, Answer, NamedSolver, StoredEngine
 from ucev.solver.program import Program
@@ -140,16 +140,15 @@ class GurobiEngine(StoredEngine):
     def start_from(self, values: FloatArray) -> None:
         self._set("Start", self._columns[: len(values)], values)
 
-    def basis(self) -> Basis | None:
+    def basic_rows(self) -> BoolArray | None:
         try:
-            columns = self._get("VBasis", self._columns) == GRB.BASIC
             rows = self._get("CBasis", self._rows) == GRB.BASIC
         except (gurobipy.GurobiError, AttributeError):  # as after a barrier without crossover
             return None
         for at, row in enumerate(self._rows if self._ranges else ()):
             if id(row) in self._ranges:
                 rows[at] |= self._ranges[id(row)].VBasis == GRB.BASIC
-        return Basis(columns, rows)
+        return rows
 
     def _run(self, options: Settings) -> Answer:
         self._configure(options)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ucev.arrays import FloatArray, IntArray
+from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.solver.clock import Clock, Stop
-from ucev.solver.engine import Basis, Effort, Solution
+from ucev.solver.engine import Effort, Solution
 from ucev.solver.engines.dialects import DIALECTS, TIGHT, UNKNOWN, Settings, merged
 from ucev.solver.program import Program
 from ucev.solver.result import Status
@@ -103,7 +103,7 @@ class StoredEngine(ABC):
     def start_from(self, values: FloatArray) -> None:  # noqa: B027
         """A solver that starts from cold ignores this."""
 
-    def basis(self) -> Basis | None:
+    def basic_rows(self) -> BoolArray | None:
         return None
 
     def solve(self, reserve: float = 0.0) -> Solution:
