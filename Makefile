@@ -2,9 +2,10 @@ PYTHON ?= python3
 CORES ?= all
 # For `make experiments`: settings for every run, such as CONFIG="mirror=DATA/mirror".
 CONFIG ?=
-# For `make benchmark`: the folder of the real data, and optionally a sketch to compare with.
-DATA ?= ../shared/data
-SKETCH ?=
+# For `make benchmark`: a folder of third-party data (by default the workflow's downloads, or else
+# the demo data), and the parts to run (by default all).
+DATA ?=
+PARTS ?=
 
 BIN := .venv/bin
 READY := .venv/.ready
@@ -62,8 +63,8 @@ experiments: setup ## Run the paper's grid, a small one with commitment, and bot
 	$(BIN)/snakemake --cores $(CORES) --configfile profiles/commitment.yaml --quiet rules \
 		$(if $(CONFIG),--config $(CONFIG))
 
-benchmark: setup ## Measure the speed of the methods (see docs/performance.md)
-	$(BIN)/python -m benchmarks --data "$(DATA)" $(if $(SKETCH),--sketch "$(SKETCH)")
+benchmark: setup ## Measure speed beside the release and the peers (see docs/performance.md)
+	$(BIN)/python -m benchmarks --data "$(DATA)" $(if $(PARTS),--parts $(PARTS))
 
 reference: setup ## Publish those runs in results/reference/ and the manual; never solves
 	$(BIN)/snakemake publish_reference --cores 1 --config commitment_run=commitment \

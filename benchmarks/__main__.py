@@ -1,18 +1,31 @@
-"""Run every benchmark, one after another. Each part's module has options of its own."""
+"""Run every benchmark, or those named. Each part's own module has more options."""
 
-import argparse
-from pathlib import Path
+import subprocess
+import sys
 
-from benchmarks import commitment, pypsa_fleet, speed
+from benchmarks import PARTS
+from benchmarks.data import DEMO, parser_of
+from benchmarks.trees import add_release
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("--data", required=True, help="the real data's folder")
-parser.add_argument("--sketch", help="a baseline to time too; see benchmarks/routes.py")
-parser.add_argument("--out", default=str(Path("results/benchmarks")))
+_WITH_RELEASE = ("commands", "speed", "national", "peers")
+
+
+def main() -> None:
+    parser = parser_of(__doc__)
+    add_release(parser)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    options = parser.parse_args()
+    data, failed = options.data, []
+    print(data.describe(), flush=True)
+    shared = ["--out", str(options.out), "--data", str(data.folder or DEMO)]
+    for part in options.parts:
+        release = ["--release", options.release] if part in _WITH_RELEASE else []
+        command = [sys.executable, "-m", f"benchmarks.{part}", *shared, *release]
+        if subprocess.run(command, check=False).returncode:
+            failed.append(part)
+    if failed:
+        raise SystemExit(f"These parts failed: {', '.join(failed)}.")
+
 
 if __name__ == "__main__":
-    options = parser.parse_args()
-    shared = ["--data", options.data, "--out", options.out]
-    speed.main(shared + (["--sketch", options.sketch] if options.sketch else []))
-    commitment.main(shared)
-    pypsa_fleet.main(shared)
+    main()

@@ -2,16 +2,15 @@
 
 import argparse
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import ucev
+from benchmarks.data import ZONE, Data, parser_of
+from benchmarks.record import figure, filled, machine, record
 from ucev.fleet.diaries import Diaries
-from ucev.formats.atomic import whole_file
-from ucev.report.machine import cpu_model
-from ucev.report.markdown import Section, save_markdown
+from ucev.report.markdown import Section
 
 
 class Case(NamedTuple):
@@ -22,16 +21,12 @@ class Case(NamedTuple):
     gap: float
 
 
-def cases(data: Path) -> list[Case]:
+def cases(data: Data) -> Iterator[Case]:
     """Both fleets have about 85 cars for each MW of their zone's mean demand."""
-    rts = ucev.read_system(data / "pglib-uc" / "rts_gmlc" / "2020-02-09.json")
-    eraa = ucev.read_eraa(
-        data / "mirror" / "eraa", target_year=2033, start="02-12", commitment=True
-    )
-    return [
-        Case("rts_gmlc 2020-02-09", rts, "system", 300_000, 0.01),
-        Case("ERAA 2033 from 02-12", eraa, "france", 5_100_000, 0.001),
-    ]
+    if path := data.file("pglib-uc/rts_gmlc/2020-02-09.json"):
+        yield Case("rts_gmlc 2020-02-09", ucev.read_system(path), "system", 300_000, 0.01)
+    name = "ERAA 2033 from 02-12" if data.eraa else "demo from 02-12"
+    yield Case(name, data.system("2033-02-12", commitment=True), ZONE, 5_100_000, 0.001)
 
 
 def _runs(case: Case, diaries: Diaries, options: argparse.Namespace) -> Iterator[dict[str, Any]]:
@@ -63,36 +58,33 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (system, gap, seed), group in runs.groupby(["system", "gap_asked", "seed"], sort=False):
         by_method = {run.method: run for _, run in group.iterrows()}
+        naive, flow = (group.seconds[group.method == name].mean() for name in ("naive", "flow"))
         rows.append(
             {"system": system, "gap": f"{gap:.1%}", "seed": seed}
             | {f"{method}, N = {run.N:,} (s)": time(run) for method, run in by_method.items()}
-            | {"flow / naive": f"{by_method['flow'].seconds / by_method['naive'].seconds:.2f}"}
+            | {"flow / naive": figure(flow / naive)}
         )
-    return pd.DataFrame(rows)
+    return filled(pd.DataFrame(rows))
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the real data's folder")
-    parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
+    parser = parser_of(__doc__)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--profiles", type=int, default=10_000)
     parser.add_argument("--extensive-profiles", type=int, default=1000)
     parser.add_argument("--time-limit", type=float, default=80, help="seconds, for extensive only")
     options = parser.parse_args(argv)
-    diaries = ucev.read_survey(options.data / "surveys" / "emp2019_standin.zip")
-    runs = pd.DataFrame(
-        run for case in cases(options.data) for run in _runs(case, diaries, options)
-    )
-    with whole_file(options.out / "commitment.csv") as draft:
-        runs.assign(diaries=diaries.source).to_csv(draft, index=False)
+    diaries = options.data.diaries()
     text = (
-        f"Each seed draws another fleet from {diaries.source}. Times are for the whole call of "
-        f"`ucev.solve`, on {cpu_model()}. The extensive MILP stops after {options.time_limit:g} s."
+        f"On {machine()}. {options.data.describe()} Each seed draws another fleet. Times are for "
+        f"the whole call of `ucev.solve`. The extensive MILP stops after {options.time_limit:g} s."
     )
-    report = options.out / "commitment.md"
-    save_markdown([Section("Unit commitment with a fleet", text, summary(runs))], report)
-    print(report.read_text(encoding="utf-8"))
+
+    def sections(runs: pd.DataFrame) -> list[Section]:
+        return [Section("Unit commitment with a fleet", text, summary(runs))]
+
+    rows = (run for case in cases(options.data) for run in _runs(case, diaries, options))
+    record(rows, sections, options.out, "commitment")
 
 
 if __name__ == "__main__":

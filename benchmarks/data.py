@@ -12,7 +12,7 @@ from ucev.fleet.diaries import Diaries
 
 PROJECT = Path(__file__).resolve().parents[1]
 DOWNLOADS = PROJECT / "resources"
-DEMO = "demo"
+DEMO, DEMO_GRID = "demo", "the made-up demo system"
 # The paper's week, and a winter and a spring week in which the naive aggregate is wrong too.
 WEEKS = ("2030-01-13", "2033-02-12", "2033-05-14")
 ZONE = "france"
@@ -47,7 +47,7 @@ class Data:
 
     def describe(self) -> str:
         """A sentence for a table's caption."""
-        grid = "ERAA 2023.2" if self.eraa else "the made-up demo system"
+        grid = "ERAA 2023.2" if self.eraa else DEMO_GRID
         return f"Data: {grid}, and cars drawn from {self.diaries().source}."
 
 
@@ -57,7 +57,7 @@ def find_data(given: str) -> Data:
         return Data()
     folder = Path(given).resolve() if given else DOWNLOADS
     data = Data(folder, _first(folder, *_ERAA), _first(folder, *_SURVEY))
-    if given and not (data.eraa and data.survey):
+    if folder != DOWNLOADS and not (data.eraa and data.survey):
         wanted = " or ".join(_SURVEY if data.eraa else _ERAA)
         raise argparse.ArgumentTypeError(f"{given} holds no {wanted}. See docs/data.md.")
     return data

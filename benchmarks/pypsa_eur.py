@@ -2,7 +2,7 @@
 
 import argparse
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any
@@ -12,14 +12,16 @@ import pandas as pd
 import pypsa
 
 import ucev
+from benchmarks.data import parser_of
+from benchmarks.record import Row, machine, record
 from ucev.fleet import battery
+from ucev.fleet.diaries import Diaries
 from ucev.fleet.fleet import MW_PER_KW, store_of
-from ucev.formats.atomic import whole_file
 from ucev.pypsa import replace_pooled, solve_network
-from ucev.report.machine import cpu_model
-from ucev.report.markdown import Section, save_markdown
+from ucev.report.markdown import Section
 from ucev.solver.model import warm_up
 
+NETWORK = "networks/base_s_20_elec_nl.nc"
 # PyPSA-Eur's defaults: MW and MWh a car, the efficiency, the flexible share, the morning's charge.
 CHARGER, BATTERY, EFFICIENCY, FLEXIBLE, MORNING = 0.011, 0.05, 0.9, 0.5, 0.8
 PLUGGED_MOST, PLUGGED_MEAN = 0.95, 0.8
@@ -80,34 +82,21 @@ def _pooled(path: Path, hours: int | None) -> pypsa.Network:
     return network
 
 
-def main(argv: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the real data's folder")
-    parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
-    parser.add_argument("--profiles", type=int, default=200)
-    parser.add_argument("--hours", type=int, help="solve only so many of the 168 snapshots")
-    parser.add_argument("--highs", choices=SOLVERS, default="default", help="for both routes")
-    parser.add_argument("--time-limit", type=float, default=3600, help="seconds for each route")
-    options = parser.parse_args(argv)
-    for library in ("pypsa", "linopy", "ucev"):
-        logging.getLogger(library).setLevel(logging.ERROR)
-    path = options.data / "networks" / "base_s_20_elec_nl.nc"
-    diaries = ucev.read_survey(options.data / "surveys" / "emp2019_standin.zip")
+def _rows(path: Path, diaries: Diaries, options: argparse.Namespace) -> Iterator[Row]:
     highs = SOLVERS[options.highs] | {"time_limit": options.time_limit}
     warm_up()
-    runs: list[dict[str, Any]] = []
 
-    def record(route: str, status: str, cost: float | None, **more: float) -> None:
+    def row(route: str, status: str, cost: float | None) -> Row:
         times = {"seconds": perf_counter() - began[0], "cpu_seconds": process_time() - began[1]}
-        runs.append({"route": route, "status": status, "cost": cost, **times, **more})
-        print(runs[-1], flush=True)
+        return {"route": route, "status": status, "cost": cost, **times}
 
     network = _pooled(path, options.hours)
     began = perf_counter(), process_time()
     _, status = network.optimize(
         solver_options=highs, io_api="direct", log_to_console=False, **MODEL
     )
-    record("PyPSA, pools", status, network.objective if status == "optimal" else np.nan)
+    cost = network.objective if status == "optimal" else np.nan
+    yield row("PyPSA, pools", status, cost) | {"hours": len(network.snapshots)}
 
     network = _pooled(path, options.hours)
     pools = network.loads_t.p_set.filter(like="land transport EV")
@@ -123,37 +112,49 @@ def main(argv: Sequence[str] | None = None) -> None:
         lp_gap=1e-3,
         progress=lambda step: print(step, flush=True),
     )
-    bounds = {"bound": result.bound, "naive_bound": result.naive_bound}
-    record("ucev, fleets", str(result.status), result.objective, **bounds)
-    miss = np.abs([driven_mwh(fleet) for fleet in fleets.values()] / wanted - 1).max()
-    _report(pd.DataFrame(runs), options, network, fleets, miss, diaries.source)
+    yield row("ucev, fleets", str(result.status), result.objective) | {
+        "bound": result.bound,
+        "naive_bound": result.naive_bound,
+        "fleets": len(fleets),
+        "vehicles": sum(fleet.count.sum() for fleet in fleets.values()),
+        "miss": np.abs([driven_mwh(fleet) for fleet in fleets.values()] / wanted - 1).max(),
+    }
 
 
-def _report(
-    runs: pd.DataFrame,
-    options: argparse.Namespace,
-    network: pypsa.Network,
-    fleets: dict[str, ucev.Fleet],
-    miss: float,
-    source: str,
-) -> None:
-    with whole_file(options.out / "pypsa_eur.csv") as draft:
-        runs.to_csv(draft, index=False)
+def _section(runs: pd.DataFrame, options: argparse.Namespace, source: str) -> Section:
     table = runs[["route", "status"]].copy()
-    for column in ("cost", "bound", "naive_bound", "seconds"):
+    for column in runs.filter(["cost", "bound", "naive_bound", "seconds"]).columns:
         table[column.replace("_", " ")] = runs[column].map("{:,.0f}".format).replace("nan", "-")
-    cars = sum(fleet.count.sum() for fleet in fleets.values())
     text = (
-        f"`base_s_20_elec_nl` over {len(network.snapshots)} hours, with {cars:,.0f} cars in "
-        f"{len(fleets)} pools, or in fleets of {options.profiles} profiles from {source}. Each "
-        f"fleet drives its pool's energy within {miss:.1e} of it. Both routes use HiGHS "
-        f"({options.highs}), and ours stops at `lp_gap=1e-3`. It takes "
-        f"{runs.seconds[1] / runs.seconds[0]:.1f} times as long, from the pooled network to the "
-        f"solved one. PyPSA {pypsa.__version__} on {cpu_model()}."
+        f"`{Path(NETWORK).stem}` over {runs.hours[0]:.0f} hours, with HiGHS ({options.highs}) and "
+        f"PyPSA {pypsa.__version__} on {machine()}."
     )
-    page = options.out / "pypsa_eur.md"
-    save_markdown([Section("Pools and fleets in PyPSA-Eur", text, table)], page)
-    print(page.read_text(encoding="utf-8"))
+    for ours in runs.iloc[1:].to_dict("records"):
+        text += (
+            f" Its {ours['vehicles']:,.0f} cars are in {ours['fleets']:.0f} pools, or in fleets of "
+            f"{options.profiles} profiles from {source}. Each fleet drives its pool's energy "
+            f"within {ours['miss']:.1e} of it. Our route stops at `lp_gap=1e-3`, and takes "
+            f"{ours['seconds'] / runs.seconds[0]:.1f} times as long, from the pooled network to "
+            "the solved one."
+        )
+    return Section("Pools and fleets in PyPSA-Eur", text, table)
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = parser_of(__doc__)
+    parser.add_argument("--profiles", type=int, default=200)
+    parser.add_argument("--hours", type=int, help="solve only so many of the 168 snapshots")
+    parser.add_argument("--highs", choices=SOLVERS, default="default", help="for both routes")
+    parser.add_argument("--time-limit", type=float, default=3600, help="seconds for each route")
+    options = parser.parse_args(argv)
+    for library in ("pypsa", "linopy", "ucev"):
+        logging.getLogger(library).setLevel(logging.ERROR)
+    if not (path := options.data.file(NETWORK)):
+        print(f"PyPSA-Eur is left out, since the data lack {NETWORK}.")
+        return
+    diaries = options.data.diaries()
+    rows = _rows(path, diaries, options)
+    record(rows, lambda runs: [_section(runs, options, diaries.source)], options.out, "pypsa_eur")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,7 @@
 """A PyPSA network with fleets on two buses: through ucev, and as a store and link a vehicle."""
 
-import argparse
 import logging
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -12,10 +10,10 @@ import pandas as pd
 import pypsa
 
 import ucev
-from ucev.formats.atomic import whole_file
+from benchmarks.data import parser_of
+from benchmarks.record import figure, machine, record
 from ucev.pypsa import solve_network
-from ucev.report.machine import cpu_model
-from ucev.report.markdown import Section, save_markdown
+from ucev.report.markdown import Section
 from ucev.solver.model import warm_up
 
 BUSES = ("north", "south")
@@ -79,41 +77,36 @@ def _run(route: str, fleets: Mapping[str, ucev.Fleet], time_limit: float) -> dic
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="the real data's folder; else the demo diaries")
-    parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
+    parser = parser_of(__doc__)
     parser.add_argument("--vehicles", type=int, default=1000)
     parser.add_argument("--hours", type=int, default=168)
     parser.add_argument("--time-limit", type=float, default=80, help="seconds for each solver run")
     options = parser.parse_args(argv)
     for library in ("pypsa", "linopy"):
         logging.getLogger(library).setLevel(logging.ERROR)
-    if options.data:
-        diaries = ucev.read_survey(options.data / "surveys" / "emp2019_standin.zip")
-    else:
-        diaries = ucev.demo_diaries()
+    diaries = options.data.diaries()
     fleet = ucev.synthesise(diaries, options.vehicles, hours=options.hours).with_count(1)
     fleets = {bus: fleet[first::2] for first, bus in enumerate(BUSES)}
     warm_up()
     _run("ucev flow", {bus: fleets[bus][:1] for bus in BUSES}, options.time_limit)  # for imports
     routes = ("ucev flow", "ucev naive", "PyPSA simplex", "PyPSA ipm")
-    runs = pd.DataFrame(_run(route, fleets, options.time_limit) for route in routes)
-    runs = runs.assign(vehicles=options.vehicles, hours=options.hours, diaries=diaries.source)
-    with whole_file(options.out / "pypsa_fleet.csv") as draft:
-        runs.to_csv(draft, index=False)
-    table = runs[["route", "status"]].assign(
-        cost=runs.cost.map("{:,.4f}".format).replace("nan", "-"),
-        seconds=runs.seconds.map("{:.2f}".format),
-    )
     text = (
         f"{options.vehicles:,} vehicles on two buses over {options.hours} hours, from "
         f"{diaries.source}, in a made-up network. PyPSA's routes give each vehicle a store and a "
         "link, and use HiGHS. Times include building the model and writing the solution back. "
-        f"PyPSA {pypsa.__version__} on {cpu_model()}."
+        f"PyPSA {pypsa.__version__} on {machine()}."
     )
-    page = options.out / "pypsa_fleet.md"
-    save_markdown([Section("Fleets in PyPSA", text, table)], page)
-    print(page.read_text(encoding="utf-8"))
+
+    def sections(runs: pd.DataFrame) -> list[Section]:
+        table = runs[["route", "status"]].assign(
+            cost=runs.cost.map("{:,.4f}".format).replace("nan", "-"),
+            seconds=runs.seconds.map(figure),
+        )
+        return [Section("Fleets in PyPSA", text, table)]
+
+    case = {"vehicles": options.vehicles, "hours": options.hours, "diaries": diaries.source}
+    rows = (_run(route, fleets, options.time_limit) | case for route in routes)
+    runs = record(rows, sections, options.out, "pypsa_fleet")
     costs = runs.cost[runs.status == "optimal"]
     if not np.allclose(costs, costs.max(), rtol=1e-6, atol=0):
         raise SystemExit("The routes' optimal costs differ.")

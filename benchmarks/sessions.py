@@ -1,10 +1,10 @@
 """How long a large log of sessions takes to become a week's fleet, and how much memory."""
 
-import argparse
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -15,9 +15,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ucev.formats.atomic import whole_file
-from ucev.report.machine import cpu_model
-from ucev.report.markdown import Section, save_markdown
+from benchmarks.data import parser_of
+from benchmarks.record import Row, figure, machine, record
+from ucev.report.markdown import Section
 
 LAYOUTS = ("iso", "export", "json-lines")
 _START, _ZONE = "2030-06-03", "Europe/Berlin"
@@ -96,28 +96,31 @@ def measure(log: Path, layout: str) -> dict[str, float]:
     }
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.sessions", description=__doc__)
-    parser.add_argument("--rows", type=int, nargs="+", default=[200_000, 2_000_000])
-    parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
-    parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
-    options = parser.parse_args(arguments)
-    records = []
+def _rows(layouts: Sequence[str], sizes: Sequence[int]) -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         log = Path(folder, "log")
         write_log(log, 10_000, "iso")
         measure(log, "iso")  # compiles the fleet's checks, if this is their first use
-        for layout in options.layouts:
-            for rows in options.rows:
-                write_log(log, rows, layout)
-                size = {"layout": layout, "rows": rows, "file_mib": log.stat().st_size / 2**20}
-                records.append(size | measure(log, layout))
-                print(records[-1], flush=True)
-    table = pd.DataFrame(records).round(2)
-    with whole_file(options.out / "sessions.csv") as draft:
-        table.to_csv(draft, index=False)
-    note = f"`ucev fleet sessions` on a made-up year's log, for one week. {cpu_model()}."
-    save_markdown([Section("Large logs", note, table)], options.out / "sessions.md")
+        for layout, rows in product(layouts, sizes):
+            write_log(log, rows, layout)
+            size = {"layout": layout, "rows": rows, "file_mib": log.stat().st_size / 2**20}
+            yield size | measure(log, layout)
+
+
+def _sections(runs: pd.DataFrame) -> list[Section]:
+    headings = {"file_mib": "file (MiB)", "seconds": "seconds", "peak_gib": "peak GiB"}
+    columns = {"layout": runs.layout, "rows": runs["rows"].map("{:,}".format)}
+    columns |= {heading: runs[key].map(figure) for key, heading in headings.items()}
+    note = f"`ucev fleet sessions` on a made-up year's log, for one week. On {machine()}."
+    return [Section("From a log to a fleet", note, pd.DataFrame(columns))]
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = parser_of(__doc__)
+    parser.add_argument("--rows", type=int, nargs="+", default=[200_000, 2_000_000])
+    parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
+    options = parser.parse_args(arguments)
+    record(_rows(options.layouts, options.rows), _sections, options.out, "sessions")
 
 
 if __name__ == "__main__":

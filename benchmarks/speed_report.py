@@ -1,122 +1,108 @@
 """The tables and the plot of the speed benchmark."""
 
-from pathlib import Path
-
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ucev.report.figure import save_figure
-from ucev.report.markdown import Section, save_markdown
-
-LABELS = {
-    "flow": "flow",
-    "wolfe": "wolfe",
-    "one LP": "every vehicle in one LP",
-    "sketch": "baseline sketch",
-}
-HOURLY = 168
+from benchmarks.record import figure, filled
+from ucev.report.markdown import Section
 
 
-def report(runs: pd.DataFrame, out: Path) -> None:
-    runs = runs.assign(added_mb=runs.peak_mb - runs.idle_mb)
-    flow = runs[runs.route == "flow"]
-    usual = flow[(flow["T"] == HOURLY) & (flow.threads == flow.threads.max())]
-    solved = runs[runs.route.isin(["simplex", "ipm"]) & (runs.status == "optimal")]
-    one_lp = solved.loc[solved.groupby(["week", "N"]).seconds.idxmin()]
-    routes = {"flow": usual, "one LP": one_lp}
-    routes |= {name: runs[runs.route == name] for name in ("sketch", "wolfe")}
-    routes = {name: rows.set_index(["N", "week"]) for name, rows in routes.items() if len(rows)}
-    machine = f"{flow.threads.max()} cores of {runs.cpu.iloc[0]}"
-    sections = [
-        Section("Time", _conditions(runs, routes, machine), _times(routes)),
-        Section("Growth and memory of flow", _MEMORY, _growth(routes["flow"])),
-        Section("Quarter hours, and one thread", "Seconds for `flow`.", _variants(flow, usual)),
+def _pick(
+    runs: pd.DataFrame, tree: str = "now", *, lossy: bool = False, step_hours: float = 1.0
+) -> pd.DataFrame:
+    """Solves by `flow`, by their cars and week."""
+    own = (runs.tree == tree) & (runs.lossy == lossy) & (runs.step_hours == step_hours)
+    return runs[own & (runs.route == "flow")].set_index(["cars", "week"])
+
+
+def _full_lp(runs: pd.DataFrame, *, lossy: bool = False) -> pd.DataFrame:
+    """The faster of the solvers that finished."""
+    solved = runs[(runs.route != "flow") & (runs.status == "optimal") & (runs.lossy == lossy)]
+    fastest = solved.sort_values("seconds").drop_duplicates(["cars", "week"])
+    return fastest.set_index(["cars", "week"])
+
+
+def sections(runs: pd.DataFrame, setting: str) -> list[Section]:
+    now, old, lp = _pick(runs), _pick(runs, "release"), _full_lp(runs)
+    lossy, lossy_lp = _pick(runs, lossy=True), _full_lp(runs, lossy=True)
+    fine, old_fine = (_pick(runs, tree, step_hours=0.25) for tree in ("now", "release"))
+    pairs = ((old, now), (lp, now), (lossy_lp, lossy), (old_fine, fine))
+    apart = pd.concat([(other.objective / ours.objective - 1).abs() for other, ours in pairs])
+    lossless = {
+        "seconds": now.seconds,
+        "release (s)": old.seconds,
+        "release ÷ now": old.seconds / now.seconds,
+        "full LP (s)": lp.seconds,
+        "full LP ÷ now": lp.seconds / now.seconds,
+        "peak GiB": now.peak_mb / 1024,
+        "release (GiB)": old.peak_mb / 1024,
+    }
+    with_losses = {
+        "seconds": lossy.seconds,
+        "÷ lossless": lossy.seconds / now.seconds,
+        "full LP (s)": lossy_lp.seconds,
+        "full LP ÷ now": lossy_lp.seconds / lossy.seconds,
+        "peak GiB": lossy.peak_mb / 1024,
+        "memory ÷ lossless": lossy.peak_mb / now.peak_mb,
+    }
+    quarters = {
+        "seconds": fine.seconds,
+        "÷ hourly": fine.seconds / now.seconds,
+        "release (s)": old_fine.seconds,
+        "release ÷ its hourly": old_fine.seconds / old.seconds,
+    }
+    found = [
+        Section("Without losses", f"{setting} {_conditions(runs, apart)}", _table(lossless)),
+        Section("With losses", "0.9 each way, and 10 for a MWh fed back.", _table(with_losses)),
+        Section("In quarter hours", "672 steps, without losses.", _table(quarters)),
     ]
-    save_markdown(sections, out / "speed.md")
-    note = f"T = {HOURLY}. Median and range of {runs.week.nunique()} ERAA weeks, on {machine}."
-    save_figure(_plot(routes), [out / "speed.png"], [note])
+    return [section for section in found if len(section.table)]
 
 
-_MEMORY = (
-    "Peak memory is that of the whole process, with the fleet's synthesis and its schedules. "
-    "The ratio of memory leaves out what the process held before it made the fleet."
-)
-
-
-def _conditions(runs: pd.DataFrame, routes: dict[str, pd.DataFrame], machine: str) -> str:
-    flow, ours = routes["flow"], runs[runs.route.isin(["flow", "wolfe"])]
-    too_cheap = 1 - flow.naive_bound / flow.objective
-    apart = [(rows.objective / flow.objective - 1).abs().max() for rows in routes.values()]
-    ipm = runs[runs.route == "ipm"]
-    return (
-        f"Seconds on {machine}. Each cell has the weeks {', '.join(runs.week.unique())}, in that "
-        f"order. {(ours.status == 'optimal').sum()} of our {len(ours)} solves are verified "
-        f"optimal, and the routes' costs agree within {max(apart):.0e}. The naive aggregate is "
-        f"{too_cheap.min():.2%} to {too_cheap.max():.2%} too cheap. Interior point finished "
-        f"before simplex in {(ipm.status == 'optimal').sum()} of {len(ipm)} cases. In "
-        f"{(runs.distinct == runs.N).sum()} of {len(runs)} fleets, no two batteries are alike."
+def _conditions(runs: pd.DataFrame, apart: pd.Series) -> str:
+    ours, ipm = runs[(runs.tree == "now") & (runs.route == "flow")], runs[runs.route == "ipm"]
+    too_cheap = 1 - ours.naive_bound / ours.objective
+    text = (
+        f"Each cell has the weeks {', '.join(runs.week.unique())}, in that order. "
+        f"{(ours.status == 'optimal').sum()} of our {len(ours)} solves are verified optimal. "
+        f"The naive aggregate is {too_cheap.min():.2%} to {too_cheap.max():.2%} too cheap."
     )
-
-
-def _cells(values: pd.Series) -> pd.Series:
-    """One text for each N, with a figure for each week."""
-
-    def figure(value: float) -> str:
-        return f"{value:,.0f}" if value >= 100 else f"{value:.{1 if value >= 10 else 2}f}"
-
-    return values.dropna().sort_index().map(figure).groupby("N").agg(" / ".join)
+    if apart.notna().any():
+        text += f" The other routes' costs agree with ours within {apart.max():.0e}."
+    if len(ipm):
+        won = (ipm.status == "optimal").sum()
+        text += f" Interior point finished before simplex in {won} of {len(ipm)} tries."
+    return text
 
 
 def _table(columns: dict[str, pd.Series]) -> pd.DataFrame:
-    table = pd.DataFrame(columns).sort_index().fillna("")
-    return table.rename(index="{:,}".format).rename_axis("N").reset_index()
+    """A row for each number of cars, whose cells have a figure for each week."""
+    cells = {
+        name: values.dropna().sort_index().map(figure).groupby("cars").agg(" / ".join)
+        for name, values in columns.items()
+    }
+    table = filled(pd.DataFrame(cells).astype(object).sort_index())
+    return table.rename(index="{:,}".format).rename_axis("cars").reset_index()
 
 
-def _times(routes: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    columns = {}
-    for name, rows in routes.items():
-        columns[name] = _cells(rows.seconds)
-        if name in ("one LP", "sketch"):
-            columns[f"{name} ÷ flow"] = _cells(rows.seconds / routes["flow"].seconds)
-    return _table(columns)
-
-
-def _growth(flow: pd.DataFrame) -> pd.DataFrame:
-    tenth = flow.rename(index=lambda size: 10 * size, level="N")
-    return _table(
-        {
-            "iterations": flow.iterations.astype(int).astype(str).groupby("N").agg(" / ".join),
-            "share in the LP (%)": _cells(100 * flow.seconds_lp / flow.seconds),
-            "peak memory (GiB)": _cells(flow.peak_mb / 1024),
-            "time ÷ that of N/10": _cells(flow.seconds / tenth.seconds),
-            "memory ÷ that of N/10": _cells(flow.added_mb / tenth.added_mb),
-        }
-    )
-
-
-def _variants(flow: pd.DataFrame, usual: pd.DataFrame) -> pd.DataFrame:
-    rows, before = [], usual.set_index(["N", "week"]).seconds
-    for (steps, threads), group in flow.drop(usual.index).groupby(["T", "threads"]):
-        seconds = group.set_index(["N", "week"]).seconds
-        columns = {"seconds": _cells(seconds), "÷ the time above": _cells(seconds / before)}
-        rows += [
-            {"T": steps, "threads": threads, **row} for row in _table(columns).to_dict("records")
-        ]
-    return pd.DataFrame(rows)
-
-
-def _plot(routes: dict[str, pd.DataFrame]) -> Figure:
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    axes = figure.add_subplot(xscale="log", yscale="log")
-    for (name, rows), marker in zip(routes.items(), "os^D", strict=False):
-        times = rows.seconds.groupby("N").agg(["median", "min", "max"])
-        spread = [times["median"] - times["min"], times["max"] - times["median"]]
-        axes.errorbar(
-            times.index, times["median"], spread, marker=marker, capsize=3, label=LABELS[name]
-        )
-    axes.set(xlabel="distinct vehicles, N", ylabel="seconds for one week")
+def plot(runs: pd.DataFrame) -> Figure:
+    curves = {
+        "ucev": (_pick(runs), "C0o-"),
+        "ucev, with losses": (_pick(runs, lossy=True), "C0s--"),
+        "the release": (_pick(runs, "release"), "C7^-"),
+        "every car in one LP": (_full_lp(runs), "C1o-"),
+        "every car in one LP, with losses": (_full_lp(runs, lossy=True), "C1s--"),
+    }
+    drawing = Figure(figsize=(7, 4.2), layout="constrained")
+    axes = drawing.add_subplot(xscale="log", yscale="log")
+    for label, (rows, style) in curves.items():
+        if len(rows):
+            times = rows.seconds.groupby("cars").agg(["median", "min", "max"])
+            spread = [times["median"] - times["min"], times["max"] - times["median"]]
+            axes.errorbar(times.index, times["median"], spread, fmt=style, capsize=3, label=label)
+    axes.set(xlabel="distinct cars", ylabel="seconds for one week")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,.10g}")
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
-    return figure
+    drawing.legend(loc="outside upper center", ncols=3, frameon=False)
+    return drawing

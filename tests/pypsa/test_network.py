@@ -149,7 +149,7 @@ def test_an_unverified_solution_is_not_written_back(fleets, monkeypatch):
 
 
 def test_the_benchmark_compares_like_with_like(tmp_path, capsys):
-    main(["--vehicles", "6", "--hours", "24", "--out", str(tmp_path)])
+    main(["--data", "demo", "--vehicles", "6", "--hours", "24", "--out", str(tmp_path)])
     cost = pd.read_csv(tmp_path / "pypsa_fleet.csv", index_col="route").cost
     assert cost[["PyPSA simplex", "PyPSA ipm"]].tolist() == pytest.approx([cost["ucev flow"]] * 2)
     assert "| ucev flow | optimal |" in capsys.readouterr().out
