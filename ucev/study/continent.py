@@ -31,6 +31,7 @@ from ucev.study.stand_ins import (
 
 Fleets = Mapping[str, Fleet]
 Series = dict[str, FloatArray]  # (T,) by zone
+SMALL_MISS = 1e-3  # of a plan's energy; gaps count against at least this, since a miss may be 0
 
 
 class Treatment(NamedTuple):
@@ -163,6 +164,7 @@ def _track(
 ) -> Result:
     """Columns: the MW drawn, and how far that is below and above what is asked."""
     steps, one = fleet.steps, sparse.eye_array(fleet.steps)
+    offset = SMALL_MISS * penalty * np.abs(asked).sum()
     program = Program(
         cost=np.concatenate([np.zeros(steps), penalty - prices, penalty + prices]).clip(min=0),
         lower=np.repeat([-np.inf, 0.0, 0.0], steps),
@@ -171,9 +173,11 @@ def _track(
         row_lower=asked,
         row_upper=asked,
         integer=np.zeros(3 * steps, bool),
+        offset=offset,
     )
     attached = {"": (np.arange(steps), fleet)}
-    return finished(solve_program(program, attached, "flow", options | {"lp_gap": gap}))
+    result = finished(solve_program(program, attached, "flow", options | {"lp_gap": gap}))
+    return replace(result, objective=result.objective - offset, bound=result.bound - offset)
 
 
 def _dispatch(
