@@ -72,7 +72,7 @@ continent: # the target `continent`; see docs/study.md. The cars and their losse
   miss_gap: 0.05
   season_weeks: 12 # from 1 January, solved in pieces of
   horizons: [1, 4, 12] # so many weeks
-  base_horizon: 4 # for following the plans, and for
+  base_horizon: 1 # for following the plans, and for
   car_factors: [0.25, 0.5, 2] # these multiples of the cars
 
 value: # the target `value`; see docs/study.md

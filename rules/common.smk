@@ -9,7 +9,8 @@ from pathlib import Path
 sys.path.insert(0, str(workflow.basedir))
 
 from rules.locks import lock
-from rules.settings import data_note, resolve, solve_options, vehicles_by_zone, weekday_number
+from rules.settings import data_note, resolve, solve_options, system_note
+from rules.settings import vehicles_by_zone, weekday_number
 from rules.sizes import estimate
 from rules.sources import code
 from ucev.errors import InputError
@@ -42,6 +43,7 @@ FLEETS = [  # in the order of VEHICLES
     *(f"{OUT}/fleets/{zone}/{CASE}.npz" for zone in list(VEHICLES)[1:]),
 ]
 DATA_NOTE = data_note(config)
+FIGURE_NOTE = f"{system_note(config)} {DATA_NOTE}".strip()
 FIGURES = expand(
     f"{OUT}/figures/{{figure}}.{{suffix}}",
     figure=["iterations", "cuts", "time"],

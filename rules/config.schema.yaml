@@ -83,7 +83,7 @@ properties:
   vehicles_by_zone:
     description: >-
       The cars in each zone that has a fleet, as in `{france: 5.1e6, germany: 9e6}`. Each fleet has
-      N profiles. With `null`, France alone has `fleet.vehicles`. The studies ignore it.
+      N profiles. With `null`, France alone has `fleet.vehicles`. The studies have their own cars.
     type: [object, "null"]
     minProperties: 1
     propertyNames: &zones

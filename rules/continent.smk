@@ -116,3 +116,44 @@ rule record_continent:
         code=code("record_provenance"),
     script:
         "../scripts/record_provenance.py"
+
+
+rule continent:
+    """Five ways to model cars in every zone for a year, and how their errors grow."""
+    input:
+        records=CONTINENT_RECORDS,
+        provenance=f"{OUT}/continent/provenance.json",
+        diaries=DIARIES,
+    output:
+        year=f"{OUT}/continent/year.csv",
+        season=f"{OUT}/continent/season.csv",
+        tables=f"{OUT}/continent/tables.md",
+        year_png=report(f"{OUT}/continent/year.png", caption="report/year.rst", category="Studies"),
+        year_pdf=f"{OUT}/continent/year.pdf",
+        growth_png=report(
+            f"{OUT}/continent/growth.png", caption="report/growth.rst", category="Studies"
+        ),
+        growth_pdf=f"{OUT}/continent/growth.pdf",
+    log:
+        f"{OUT}/logs/continent.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        note=FIGURE_NOTE,
+        code=code("report_continent"),
+    script:
+        "../scripts/report_continent.py"
+
+
+rule publish_continent:
+    """Copy the study to results/reference/continent/, and its tables into the manual."""
+    input:
+        tables=f"{OUT}/continent/tables.md",
+    log:
+        f"{OUT}/logs/publish_continent.log",
+    localrule: True
+    conda:
+        ENV
+    script:
+        "../scripts/publish_continent.py"

@@ -43,7 +43,7 @@ rule plot_runs:
     conda:
         ENV
     params:
-        note=DATA_NOTE,
+        note=FIGURE_NOTE,
         gap=config["gap"] if config["commitment"] else None,
         code=code("plot_runs"),
     script:

@@ -90,6 +90,14 @@ def weekday_number(config: Config) -> int:
     return _WEEKDAYS.index(config["first_weekday"])
 
 
+def system_note(config: Config) -> str:
+    """The real system that a figure shows. `data_note` speaks of the demo's."""
+    if config["demo"]:
+        return ""
+    years = config["system"]
+    return f"System: ERAA 2023.2 for {years['target_year']}, climate year {years['climate_year']}."
+
+
 def data_note(config: Config) -> str:
     """What a figure must say about its data: nothing, if all of it was downloaded."""
     notes = []

@@ -78,7 +78,7 @@ rule value:
     conda:
         ENV
     params:
-        note=DATA_NOTE,
+        note=FIGURE_NOTE,
         code=code("report_value"),
     script:
         "../scripts/report_value.py"

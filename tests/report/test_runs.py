@@ -165,7 +165,7 @@ def test_the_reference_is_copied_without_paths_and_spliced_once(run, tmp_path):
     assert page == f"before\n{begin}\n\n{tables}\n{end}\nafter\n"
     assert "\ntables.md\n" in (tmp_path / "study.md").read_text()
     files = [path for path in reference.rglob("*") if path.is_file()]
-    assert len(files) == 9 + 5 + 2  # the run, the MILP and the study
+    assert len(files) == 9 + 8 + 2  # the run, the MILP and the study
     assert not any(str(tmp_path) in path.read_text() for path in files)
     assert read_runs(reference / "runs.csv").equals(run.runs)
 

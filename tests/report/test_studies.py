@@ -42,7 +42,7 @@ def test_the_value_tables_add_up(tmp_path):
     tabulate_value(WEEKS, RUNS, tmp_path / "tables.md", note="DEMO DATA")
     text = (tmp_path / "tables.md").read_text()
     expected = ["DEMO DATA", "| 400.0 |", "+40.00 (+10.000%)", "+2.00 (+0.500%)", "-3.00 (-0.750%)"]
-    expected += ["1.000% (week 9)", "| 1 of 2 |", "| 2 | 2 | +3.000 | -3.000 to +9.000 | 3.0000 |"]
+    expected += ["1.000% (week 9)", "| 1 of 2 |", "| 2 | -3.000 to +9.000 |", "error | 2.000 |"]
     assert [part for part in expected if part not in text] == []
 
 

@@ -8,7 +8,8 @@ from scipy.optimize import linprog
 from ucev import Fleet, FleetSettings, demo_diaries, synthesise
 from ucev.grid.parts import Unit, Zone
 from ucev.grid.system import System
-from ucev.study.value import charge_on_arrival, compare_plans, compare_weeks, follow, vary_profiles
+from ucev.study.stand_ins import charge_on_arrival
+from ucev.study.value import compare_plans, compare_weeks, follow, vary_profiles
 
 COSTS = np.array([10.0, 30.0, 70.0, 200.0])
 SIZES = np.array([30.0, 15.0, 15.0, 1000.0])

@@ -20,3 +20,15 @@ def test_both_studies_run_on_demo_data_and_say_so(fresh):
         assert "made up" in (results / study / "tables.md").read_text()
         assert (results / study / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
     assert fresh.plan("value", "facets", value=VALUE, facets=FACETS) == {}
+
+
+def test_the_study_with_cars_in_every_zone_runs_on_demo_data_and_is_not_published(fresh):
+    study = "{hours: 48, profiles: 2, season_weeks: 1, horizons: [1], car_factors: []}"
+    fresh.run("continent", continent=study)
+    results = fresh.folder / "results" / "tiny" / "continent"
+    year = pd.read_csv(results / "year.csv", index_col="treatment")
+    assert year["cost"]["summed"] <= year["cost"]["exact"] * (1 + 1e-9)
+    assert year["cost"]["exact"] < year["cost"]["arrival"]
+    assert year["undeliverable_mwh"].dropna().index.tolist() == ["pool", "summed", "lossless"]
+    assert "made up" in (results / "tables.md").read_text()
+    assert "demo data" in fresh.run("publish_continent", continent=study, succeeds=False)

@@ -13,26 +13,27 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ucev.report.figure import save_figure
+from ucev.report.palette import BAND, INK, MUTED, SERIES
 from ucev.report.paper import HARDWARE, paper_summary
 from ucev.report.runs import summarise, unsolved_note
 from ucev.solver.options import METHODS
 
 # Each figure's measure, title and axis label.
-_FIGURES = {
-    "iterations": ("iterations", "Iterations of the cutting-plane loop", "iterations"),
-    "cuts": ("cuts", "Cuts added to the unit commitment", "cuts"),
+FIGURES = {
+    "iterations": ("iterations", "Iterations to solve", "iterations"),
+    "cuts": ("cuts", "What a method adds to the unit commitment", "cuts, or columns and rows"),
     "time": ("seconds", "Time to solve", "seconds"),
 }
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#332288")
-_OURS: dict[str, Any] = {"marker": "o", "markersize": 5, "linewidth": 1.4}
+_OURS: dict[str, Any] = {"marker": "o", "markersize": 5, "linestyle": "none"}
 _THEIRS: dict[str, Any] = {
     "marker": "D",
     "markersize": 4.5,
     "linestyle": "none",
     "markerfacecolor": "white",
 }
-_BOUND: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+_BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1}
 _MOST_CUTS_SHOWN = 1e10
+_FLOW_ADDS = "For flow, the count is of the columns and rows that it adds; wolfe adds cuts."
 
 
 def plot_runs(
@@ -47,6 +48,7 @@ def plot_runs(
     notes = [
         note,
         "" if gap is None else f"Ours are MILPs solved to a gap of {gap:g}; the paper's are LPs.",
+        _FLOW_ADDS if name == "cuts" and "flow" in runs["method"].array else "",
         unsolved_note(runs),
         "Means over the seeds, with bars from the least to the most. The paper (Arvis et al., "
         f"arXiv 2511.11191) ran Algorithm 1 on its own instance, with {HARDWARE}"
@@ -57,21 +59,21 @@ def plot_runs(
 
 def draw(runs: pd.DataFrame, name: str) -> Figure:
     """The measure against T, with a colour for each N."""
-    measure, title, label = _FIGURES[name]
+    measure, title, label = FIGURES[name]
     methods = list(runs["method"].unique())
     horizons, sizes = sorted(runs["T"].unique()), sorted(runs["N"].unique())
     figure = Figure(figsize=(1.8 + 4.6 * len(methods), 4.4), layout="constrained")
     panels = figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
     paper = paper_summary()[measure].reset_index()
     paper = paper[paper["T"].isin(horizons) & paper["N"].isin(sizes)]
-    # Series stand side by side in a band around their T, so that no bar hides another.
+    # Series stand side by side in a band around their T, unjoined, so that none hides another.
     room = min(np.diff(horizons), default=horizons[0])
     half_band = 0.38 * room
     slot = 2 * half_band / len(sizes)
     limits = (horizons[0] - 0.55 * room, horizons[-1] + 0.55 * room)
     legend = []
     for place, size in enumerate(sizes):
-        colour = _COLOURS[place % len(_COLOURS)]
+        colour = SERIES[place % len(SERIES)]
         shift = slot * (place - (len(sizes) - 1) / 2)
         legend.append(Line2D([], [], color=colour, label=f"N = {size:,}", **_OURS))
         for axes, method in zip(panels, methods, strict=True):
@@ -79,11 +81,13 @@ def draw(runs: pd.DataFrame, name: str) -> Figure:
             _series(axes, paper[paper["N"] == size], shift + slot / 4, colour, _THEIRS, 0.4)
             _series(axes, ours[ours["N"] == size], shift - slot / 4, colour, _OURS, 1.0)
     if not paper.empty:
-        legend.append(Line2D([], [], color="dimgrey", label="the paper", **_THEIRS))
+        legend.append(Line2D([], [], color=MUTED, label="the paper", **_THEIRS))
     for axes, method in zip(panels, methods, strict=True):
         axes.set(title=_title(method), xlabel="horizon T (hours)", xticks=horizons, xlim=limits)
         for hours in horizons:
-            axes.axvspan(hours - half_band, hours + half_band, color="0.95", zorder=0)
+            axes.axvspan(
+                hours - half_band, hours + half_band, color=BAND, alpha=0.35, lw=0, zorder=0
+            )
         axes.grid(axis="y", alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
         if not runs["solved"][runs["method"] == method].any():

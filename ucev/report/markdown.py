@@ -15,6 +15,11 @@ class Section(NamedTuple):
     table: pd.DataFrame
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 week" or "52 weeks"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def save_markdown(sections: Iterable[Section], path: str | Path) -> None:
     with whole_file(path) as draft:
         draft.write_text("\n".join(map(_markdown, sections)), encoding="utf-8")

@@ -7,6 +7,16 @@ from itertools import cycle
 FLEET, BAND, INK, MUTED = "#c2185b", "#d9d9d9", "#222222", "#8c8c8c"
 # For curves with no colour of their own: Okabe and Ito's, which the colour-blind can tell apart.
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#b8ad00")
+# Each way to plan a fleet, in every study.
+PLANS = {
+    "arrival": MUTED,
+    "pool": SERIES[1],
+    "summed": SERIES[0],
+    "split": SERIES[4],
+    "followed": SERIES[5],
+    "exact": FLEET,
+    "lossless": SERIES[2],
+}
 
 # The first pattern that a name holds decides, so narrower ones come first.
 _KINDS = {

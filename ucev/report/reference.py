@@ -19,6 +19,7 @@ _TABLES = {
     "value": ("study.md", "value"),
     "facets": ("study.md", "facets"),
 }
+_CONTINENT = "continent"  # takes long, so it is run and published by itself
 
 
 def publish(run: Path, milp: Path | None, reference: Path, docs: Path) -> list[str]:
@@ -27,8 +28,7 @@ def publish(run: Path, milp: Path | None, reference: Path, docs: Path) -> list[s
     `milp` is the run with commitment that the tables compare with, if any. Returns the studies
     that `run` lacks, whose published results stay as they were.
     """
-    if load_json(run / "provenance.json")["config"]["demo"]:
-        raise InputError(f"{run} holds demo data, which is no reference. Name a run on ERAA.")
+    _refuse_demo(run)
     pages: dict[Path, str] = {}
     files, lacking = ["runs.csv", "tables.md", *_FIGURES], []
     for name, (page_name, folder) in _TABLES.items():
@@ -42,18 +42,35 @@ def publish(run: Path, milp: Path | None, reference: Path, docs: Path) -> list[s
             files += [f"{folder}/{path.name}" for path in (run / folder).glob("[!.]*.*")]
     _copy(run, reference, files)
     if milp:
-        _copy(milp, reference / "commitment", ["runs.csv", *_FIGURES[::2]])
+        _copy(milp, reference / "commitment", ["runs.csv", *_FIGURES])
     else:
         shutil.rmtree(reference / "commitment", ignore_errors=True)
     for page, text in pages.items():
-        with whole_file(page) as draft:
-            draft.write_text(text, encoding="utf-8")
+        _write(page, text)
     return lacking
+
+
+def publish_continent(study: Path, reference: Path, docs: Path) -> None:
+    """Copy the folder of the target `continent`, which has a provenance of its own."""
+    _refuse_demo(study)
+    page = docs / "study.md"
+    text = _spliced(page, _CONTINENT, study)
+    files = [path.name for path in study.glob("[!.]*.*") if path.name != "provenance.json"]
+    _copy(study, reference / _CONTINENT, files)
+    _write(page, text)
+
+
+def update_pages(reference: Path, docs: Path) -> None:
+    """Put the tables that are in `reference` into the pages again."""
+    for name, (page, folder) in (_TABLES | {_CONTINENT: ("study.md", _CONTINENT)}).items():
+        if (reference / folder).exists():
+            _write(docs / page, _spliced(docs / page, name, reference / folder))
 
 
 def markers(name: str) -> tuple[str, str]:
     """The lines of a page between which the tables `name` stand."""
-    return f"<!-- begin {name}: written by `make reference` -->", f"<!-- end {name} -->"
+    command = "snakemake publish_continent" if name == _CONTINENT else "make reference"
+    return f"<!-- begin {name}: written by `{command}` -->", f"<!-- end {name} -->"
 
 
 def splice(text: str, name: str, tables: str, page: Path) -> str:
@@ -63,6 +80,20 @@ def splice(text: str, name: str, tables: str, page: Path) -> str:
     if not found:
         raise InputError(f"{page} has no place for the tables. Add the lines {begin} and {end}.")
     return f"{before}{begin}\n\n{tables}\n{end}{after}"
+
+
+def _spliced(page: Path, name: str, folder: Path) -> str:
+    return splice(page.read_text("utf-8"), name, (folder / "tables.md").read_text("utf-8"), page)
+
+
+def _write(page: Path, text: str) -> None:
+    with whole_file(page) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def _refuse_demo(run: Path) -> None:
+    if load_json(run / "provenance.json")["config"]["demo"]:
+        raise InputError(f"{run} holds demo data, which is no reference. Name a run on ERAA.")
 
 
 def _copy(run: Path, target: Path, names: list[str]) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 from ucev.errors import InputError
 from ucev.formats.atomic import whole_file
 from ucev.report import claims
-from ucev.report.markdown import Section, save_markdown
+from ucev.report.markdown import Section, counted, save_markdown
 from ucev.report.paper import HARDWARE
 from ucev.report.record import load_json
 from ucev.report.runs import read_runs, unsolved_note
@@ -39,8 +39,9 @@ class Experiment:
         sentences = [
             f"Run `{config['name']}`: {len(self.runs)} {kind} on "
             f"{' and '.join(self.provenance['solves_by_cpu'])}, with at most "
-            f"{self.runs['threads'].max()} thread(s) each.",
+            f"{counted(self.runs['threads'].max(), 'thread')} each.",
             self.provenance["data"],
+            self.provenance.get("remark"),
             unsolved_note(self.runs),
         ]
         return " ".join(filter(None, sentences))
@@ -51,10 +52,11 @@ def sections(experiment: Experiment, milp: Experiment | None = None) -> list[Sec
     runs = experiment.runs
     cells = "Mean (least to most) over the seeds."
     times = f"{cells} The paper used {HARDWARE}: a ratio of times is no speed-up."
+    added = "For `flow`, these are the columns and rows that it adds to the model."
     found = [
         Section("Runs", experiment.describe(), claims.overview(runs)),
         Section("Iterations", cells, claims.cell_by_cell(runs, "iterations")),
-        Section("Cuts", cells, claims.cell_by_cell(runs, "cuts")),
+        Section("Cuts", f"{cells} {added}", claims.cell_by_cell(runs, "cuts")),
         Section("Seconds", times, claims.cell_by_cell(runs, "seconds")),
         Section("Few iterations", "Iterations of the solved runs.", claims.few_iterations(runs)),
         Section(
@@ -62,7 +64,8 @@ def sections(experiment: Experiment, milp: Experiment | None = None) -> list[Sec
         ),
         Section(
             "Separation's share of the time",
-            "The rest of the time goes to set-up, disaggregation and verification.",
+            "For `flow`, separation is its work on the vehicles. The rest of the time goes to "
+            "set-up, disaggregation and verification.",
             claims.separation_share(runs),
         ),
         Section(

@@ -7,18 +7,21 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from ucev.report.claims import SAME_COST, number
 from ucev.report.figure import save_figure
-from ucev.report.markdown import Section, save_markdown
+from ucev.report.markdown import Section, counted, save_markdown
+from ucev.report.palette import INK, PLANS, SERIES
 
 _MILLION = 1e6
 _LINEAR_MILLIONS = 0.1
+_APART = 1.25  # the factor on N between weeks, so that their dots do not hide each other
 _PLANS = {
-    "arrival": ("charging on arrival", "#D55E00"),
-    "followed": ("naive plan, followed by real cars", "#E69F00"),
-    "naive": ("naive aggregate's promise", "#009E73"),
-    "exact": ("exact optimum", "#0072B2"),
+    "arrival": ("charging on arrival", PLANS["arrival"]),
+    "followed": ("naive plan, followed by real cars", PLANS["followed"]),
+    "naive": ("naive aggregate's promise", PLANS["summed"]),
+    "exact": ("exact optimum", PLANS["exact"]),
 }
 
 
@@ -29,21 +32,20 @@ def read_parts(paths: Iterable[str | Path]) -> pd.DataFrame:
 
 
 def plot_weeks(weeks: pd.DataFrame, paths: Iterable[str | Path], *, note: str = "") -> None:
-    """Each week's cost under the four plans, and the naive plan's undeliverable energy."""
+    """Each week's optimum, the other plans' differences from it, and the undeliverable energy."""
     cases = weeks.groupby("v2g_share")
     figure = Figure(figsize=(1 + 5.2 * len(cases), 10), layout="constrained")
     panels = figure.subplots(4, len(cases), sharex=True, sharey="row", squeeze=False)
     for (total, arrival, naive, energy), (share, own) in zip(panels.T, cases, strict=True):
         total.set_title(_case_name(share))
-        for plan, (label, colour) in _PLANS.items():
-            total.plot(own["week"], own[plan] / _MILLION, ".-", color=colour, label=label, lw=1)
+        total.plot(own["week"], own["exact"] / _MILLION, ".-", color=PLANS["exact"], lw=1)
         for axes, plan in ((arrival, "arrival"), (naive, "followed"), (naive, "naive")):
             axes.bar(own["week"], (own[plan] - own["exact"]) / _MILLION, color=_PLANS[plan][1])
         naive.axhline(0, color=_PLANS["exact"][1], linewidth=1)
-        energy.bar(own["week"], own["undeliverable_mwh"] / 1000, color="grey")
+        energy.bar(own["week"], own["undeliverable_mwh"] / 1000, color=PLANS["summed"])
         energy.set_xlabel("week of the year")
     labels = (
-        "system cost,\nmillion EUR",
+        "exact optimum,\nmillion EUR",
         "cost on arrival less the\noptimum, million EUR",
         "naive plan's cost less the\noptimum, million EUR",
         "undeliverable energy in\nthe naive plan, GWh",
@@ -52,8 +54,8 @@ def plot_weeks(weeks: pd.DataFrame, paths: Iterable[str | Path], *, note: str = 
         row[0].set_ylabel(label)
         for axes in row:
             _grid(axes)
-    handles, names = panels[0, 0].get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside upper center", ncols=2, frameon=False)
+    legend = [Patch(color=colour, label=label) for label, colour in _PLANS.values()]
+    figure.legend(handles=legend, loc="outside upper center", ncols=2, frameon=False)
     save_figure(figure, paths, [note, f"The same {weeks['N'].iloc[0]:,} profiles in every week."])
 
 
@@ -64,13 +66,13 @@ def plot_profiles(runs: pd.DataFrame, paths: Iterable[str | Path], *, note: str 
     figure = Figure(figsize=(1 + 5.2 * len(cases), 4.4), layout="constrained")
     panels = figure.subplots(1, len(cases), sharey=True, squeeze=False)[0]
     for axes, (share, case) in zip(panels, cases, strict=True):
-        for week, own in case.groupby("week"):
+        weeks = case.groupby("week")
+        for place, (week, own) in enumerate(weeks):
+            colour, shift = SERIES[place % len(SERIES)], _APART ** (place - (len(weeks) - 1) / 2)
             mean = own.groupby("N")["difference"].mean() / _MILLION
-            (line,) = axes.plot(mean, label=f"week {week}")
-            axes.plot(
-                own["N"], own["difference"] / _MILLION, ".", color=line.get_color(), alpha=0.5
-            )
-        axes.axhline(0, color="black", linewidth=0.8)
+            axes.plot(mean.index * shift, mean, color=colour, label=f"week {week}")
+            axes.plot(own["N"] * shift, own["difference"] / _MILLION, ".", color=colour, alpha=0.5)
+        axes.axhline(0, color=INK, linewidth=0.8, zorder=1)
         axes.set_yscale("symlog", linthresh=_LINEAR_MILLIONS)
         axes.yaxis.set_major_formatter("{x:g}")
         axes.set(xscale="log", xlabel="profiles, N", title=_case_name(share))
@@ -91,20 +93,17 @@ def tabulate_value(
     totals = {_case_name(share): _totals(own) for share, own in weeks.groupby("v2g_share")}
     sections = [
         Section(
-            "What exactness is worth",
-            f"Sums over {weeks['week'].nunique()} week(s), with {weeks['N'].iloc[0]:,} profiles. "
-            f"Percentages are of the exact optimum. {note}",
+            "Totals of the weeks",
+            f"Sums over {counted(weeks['week'].nunique(), 'week')}, with "
+            f"{weeks['N'].iloc[0]:,} profiles. Percentages are of the exact optimum. {note}",
             pd.DataFrame(totals).reset_index(names=""),
         )
     ]
-    for (week, share), own in _with_difference(runs).groupby(["week", "v2g_share"]):
-        reference = (own["exact"] - own["difference"]).iloc[0]
-        text = (
-            f"Differences from the mean optimum at N = {own['N'].max():,}, which is "
-            f"{reference / _MILLION:,.2f} million EUR."
-        )
-        title = f"Profiles: week {week}, {_case_name(share)}"
-        sections.append(Section(title, text, _by_profiles(own, reference)))
+    text = (
+        f"The optimum less the mean one at N = {runs['N'].max():,}, in million EUR: the seeds' "
+        "least to most. The last row is the naive aggregate's mean error at that N."
+    )
+    sections.append(Section("By number of profiles", text, _by_profiles(_with_difference(runs))))
     save_markdown(sections, path)
 
 
@@ -131,22 +130,19 @@ def _totals(weeks: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _by_profiles(runs: pd.DataFrame, reference: float) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "N": f"{size:,}",
-            "seeds": len(own),
-            "mean, million EUR": f"{own['difference'].mean() / _MILLION:+.3f}",
-            "least to most": " to ".join(
-                f"{value / _MILLION:+.3f}" for value in own["difference"].agg(["min", "max"])
-            ),
-            "largest, % of the cost": f"{100 * own['difference'].abs().max() / reference:.4f}",
-            "naive aggregate's mean error, million EUR": (
-                f"{(own['exact'] - own['naive']).clip(lower=0).mean() / _MILLION:.3f}"
-            ),
+def _by_profiles(runs: pd.DataFrame) -> pd.DataFrame:
+    columns = {}
+    for (week, share), case in runs.groupby(["week", "v2g_share"]):
+        spread = case.groupby("N")["difference"].agg(["min", "max"]) / _MILLION
+        largest = case[case["N"] == case["N"].max()]
+        error = (largest["exact"] - largest["naive"]).clip(lower=0).mean() / _MILLION
+        columns[f"week {week}, {_case_name(share)}"] = {
+            **{
+                f"{size:,}": f"{low:+.3f} to {high:+.3f}" for size, low, high in spread.itertuples()
+            },
+            "naive error": f"{error:.3f}",
         }
-        for size, own in runs.groupby("N")
-    )
+    return pd.DataFrame(columns).reset_index(names="N")
 
 
 def _with_difference(runs: pd.DataFrame) -> pd.DataFrame:

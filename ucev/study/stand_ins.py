@@ -25,7 +25,7 @@ def charge_on_arrival(fleet: Fleet) -> FloatArray:
     """The (T,) MW that the cars draw if nobody steers them, and so none feeds back."""
     store, shape = store_of(fleet), (len(fleet), fleet.steps)
     one_way = store._replace(discharge=np.zeros_like(store.discharge))
-    steered = to_sparse(arrival_power(one_way, store.plug.any(axis=1)), shape)
+    steered = to_sparse(arrival_power(one_way, np.asarray(store.plug.any(axis=1))), shape)
     return fleet.count @ (steered + to_sparse(store.fixed, shape)) * MW_PER_KW
 
 

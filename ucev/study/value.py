@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from ucev.arrays import FloatArray
-from ucev.fleet.arrival import arrival_power
 from ucev.fleet.diaries import Diaries
-from ucev.fleet.entries import to_sparse
-from ucev.fleet.fleet import MW_PER_KW, Fleet, store_of
+from ucev.fleet.fleet import Fleet
 from ucev.fleet.settings import FleetSettings
 from ucev.fleet.synthesis import synthesise
 from ucev.grid.system import System
 from ucev.solver.disaggregation import disaggregate
 from ucev.solver.model import solve_model
-from ucev.solver.result import Result, Status
+from ucev.solver.result import Result
 from ucev.solver.system import build_model, solve
+from ucev.study.continent import finished
+from ucev.study.stand_ins import WEEK_HOURS, charge_on_arrival, inflexible
 
 ZONE = "france"
-WEEK_HOURS = 168
 YEAR = (52 * WEEK_HOURS, "01-01")  # hours and first day, which is a Monday in the series
 _TYPICAL_PROFILES = 50_000  # enough to know the fleet's energy within about 0.5%
 _ALLOWANCE = 1e-6  # relative; keeps rounding from shutting out the closest profiles themselves
@@ -39,7 +38,7 @@ def compare_weeks(
         share: synthesise(diaries, profiles, settings=replace(settings, v2g_share=share))
         for share in _v2g_shares(settings)
     }
-    on_arrival = _inflexible(charge_on_arrival(fleets[0.0]), 1.0)
+    on_arrival = inflexible(charge_on_arrival(fleets[0.0]), 1.0)
     for week in weeks:
         system = _week_of(year, week)
         arrival = _solved(system, on_arrival, threads, f"week {week}, on arrival")
@@ -78,7 +77,7 @@ def follow(
     """
     nearest = disaggregate(fleet, plan_mw, threads=threads)
     if nearest.feasible:
-        fixed = _inflexible(nearest.power, fleet.step_hours)
+        fixed = inflexible(nearest.power, fleet.step_hours)
         return _solved(system, fixed, threads, case).objective, 0.0
     missed = max(nearest.shortfall.clip(min=0).sum(), -nearest.shortfall.clip(max=0).sum())
 
@@ -91,13 +90,7 @@ def follow(
     for side in (below, above):
         highs.addRow(0.0, missed * (1 + _ALLOWANCE), steps, side, ones)
     result = solve_model(highs, {ZONE: (columns[ZONE], fleet)}, threads=threads)
-    return _finished(result, f"{case}, followed").objective, float(missed * fleet.step_hours)
-
-
-def charge_on_arrival(fleet: Fleet) -> FloatArray:
-    """The power (T,) in MW of a compact one-way fleet whose charging nobody steers."""
-    power = arrival_power(store_of(fleet), np.ones(len(fleet), dtype=bool))
-    return fleet.count @ to_sparse(power, (len(fleet), fleet.steps)) * MW_PER_KW
+    return finished(result, f"{case}, followed").objective, float(missed * fleet.step_hours)
 
 
 def vary_profiles(
@@ -140,20 +133,7 @@ def _v2g_shares(settings: FleetSettings) -> list[float]:
     return sorted({0.0, float(settings.v2g_share)})
 
 
-def _inflexible(power_mw: FloatArray, step_hours: float) -> Fleet:
-    """A fleet that can draw nothing but this power."""
-    return Fleet(power_mw, power_mw, -np.inf, np.inf, 1 / MW_PER_KW, step_hours)
-
-
 def _solved(
     system: System, fleet: Fleet, threads: int | None, case: str, method: str = "flow"
 ) -> Result:
-    return _finished(solve(system, {ZONE: fleet}, method, threads=threads), case)
-
-
-def _finished(result: Result, case: str) -> Result:
-    if result.status == Status.INTERRUPTED:
-        raise KeyboardInterrupt
-    if result.status not in (Status.OPTIMAL, Status.RELAXATION):
-        raise RuntimeError(f"{result.method} ended as {result.status} for {case}. {result.message}")
-    return result
+    return finished(solve(system, {ZONE: fleet}, method, threads=threads), case)
