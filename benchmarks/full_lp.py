@@ -30,7 +30,11 @@ def solve_full_lp(
     highs = load_model(
         lp.cost, lp.lower, lp.upper, lp.matrix, lp.row_lower, lp.row_upper, offset=lp.offset
     )
-    options: dict[str, Any] = {"solver": solver, "threads": workers.threads, "time_limit": time_limit}
+    options: dict[str, Any] = {
+        "solver": solver,
+        "threads": workers.threads,
+        "time_limit": time_limit,
+    }
     for option, value in options.items():
         highs.setOptionValue(option, value)
     with own_threads():

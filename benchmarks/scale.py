@@ -35,7 +35,7 @@ def _measure(number: int, efficiency: float, data: Data, threads: int) -> list[d
         warm_up(options.get("method", "flow"))
         began = perf_counter()
         result = solve(threads=threads, **options)
-        row = {"case": case.name, "losses": LOSSES[efficiency], "run": run}
+        row: dict[str, Any] = {"case": case.name, "losses": LOSSES[efficiency], "run": run}
         row |= {"status": str(result.status), "seconds": perf_counter() - began}
         row |= {key: getattr(result, key) for key in ("objective", "bound", "iterations")}
         trace = [[round(s.seconds, 3), s.gap] for s in result.history if np.isfinite(s.gap)]
@@ -60,20 +60,24 @@ def _table(runs: pd.DataFrame) -> pd.DataFrame:
     for (name, losses), case in runs.groupby(["case", "losses"], sort=False):
         bases = case[case["run"].isin(["naive", "extensive"])]
         bound = case["bound"].max()
-        for run in case.drop(bases.index).itertuples():
-            gap = max(0.0, (run.objective - bound) / abs(run.objective))
-            beside = [f"{run.seconds / b.seconds:.2g} times {b.run}" for b in bases.itertuples()]
-            row = {"case": name, "losses": losses, "run": run.run, "status": run.status}
-            row |= {"seconds": f"{run.seconds:.3g}", "which is": "".join(beside)}
+        for run in case.drop(bases.index).to_dict("records"):
+            gap, seconds = (
+                max(0.0, (run["objective"] - bound) / abs(run["objective"])),
+                run["seconds"],
+            )
+            peers = zip(bases["run"], bases["seconds"], strict=True)
+            beside = "".join(f"{seconds / theirs:.2g} times {peer}" for peer, theirs in peers)
+            row = {"case": name, "losses": losses, "run": run["run"], "status": run["status"]}
+            row |= {"seconds": f"{seconds:.3g}", "which is": beside}
             row |= {"above the best bound": f"{gap:.1e}" if np.isfinite(gap) else ""}
-            rows.append(row | {"GiB": f"{run.peak_mb / 1024:.1f}"})
+            rows.append(row | {"GiB": f"{run['peak_mb'] / 1024:.1f}"})
     return pd.DataFrame(rows)
 
 
 def _figure(runs: pd.DataFrame) -> Figure:
     """The longest solve of each case that has a naive one, in multiples of that one's time."""
     figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes, colours = figure.subplots(), {}
+    axes, colours = figure.subplots(), dict[object, str]()
     for (name, losses), case in runs.groupby(["case", "losses"], sort=False):
         naive = case[case["run"] == "naive"]["seconds"]
         solves = case[~case["run"].isin(["naive", "rolling"])]
@@ -107,10 +111,10 @@ def main(argv: Sequence[str] | None = None) -> None:
     )
     options = parser.parse_args(argv)
     table, order = options.out / "scale.csv", {case.name: n for n, case in enumerate(CASES)}
-    kept = pd.read_csv(table).to_dict("records") if table.exists() else []
-    rows = [row for row in kept if not row["case"].startswith(tuple(options.cases))]
+    kept: list[Any] = pd.read_csv(table).to_dict("records") if table.exists() else []
+    rows: list[Any] = [row for row in kept if not row["case"].startswith(tuple(options.cases))]
     for new in _runs(options.cases, options.data, options.threads):
-        rows = sorted([*rows, *new], key=lambda row: order[row["case"]])
+        rows = sorted(rows + new, key=lambda row: order[row["case"]])
         with whole_file(table) as draft:
             pd.DataFrame(rows).to_csv(draft, index=False)
     report(pd.DataFrame(rows), options.data.describe(), options.out)

@@ -23,8 +23,10 @@ MILLIONS = {
     "scandinavia": 3,
 }
 CARS_A_MW = 100  # of a bus's mean load, in a network
-ROLLING = {"window": 168, "overlap": 72, "lp_gap": 2e-4}
-NAIVE, EXTENSIVE = {"method": "naive"}, {"method": "extensive"}
+ROLLING: dict[str, Any] = {"window": 168, "overlap": 72, "lp_gap": 2e-4}
+FIRST_PLAN: dict[str, Any] = {"iteration_limit": 1}
+NAIVE: dict[str, Any] = {"method": "naive"}
+EXTENSIVE: dict[str, Any] = {"method": "extensive"}
 
 
 class Case(NamedTuple):
@@ -103,7 +105,7 @@ CASES = (
     Case(
         "4 weeks, 7 of 300",
         partial(zones, 4, 300),
-        {"naive": NAIVE, "first plan": {"iteration_limit": 1}} | _gaps(1e-3, 1e-4, 0),
+        {"naive": NAIVE, "first plan": FIRST_PLAN} | _gaps(1e-3, 1e-4, 0),
     ),
     Case("4 weeks, 7 of 30,000", partial(zones, 4, 30_000), {"naive": NAIVE} | _gaps(1e-3)),
     Case(
