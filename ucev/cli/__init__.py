@@ -1,7 +1,5 @@
 """The `ucev` command. Its modules import the library only when a command runs, so help is quick."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -10,22 +8,15 @@ from collections.abc import Sequence
 
 from ucev.cli.display import showing_progress
 from ucev.cli.interrupt import answering_ctrl_c
+from ucev.cli.process import own_process
 from ucev.cli.terminal import Exit, tell
 from ucev.errors import InputError
-
-_OBJECTS_A_COLLECTION = 1_000_000  # about as many as the libraries make while they load
-
-
-def _tune_own_process() -> None:
-    """Spare a command the collection of its libraries' objects, as they load and at the exit."""
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
-    atexit.register(gc.freeze)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit code. Errors are told without a traceback."""
     if arguments is None:
-        _tune_own_process()
+        own_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

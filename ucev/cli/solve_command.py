@@ -14,6 +14,7 @@ from typer.core import TyperCommand
 from ucev.cli import options as o
 from ucev.cli.display import showing_progress
 from ucev.cli.options import argument, option, pairs, reading
+from ucev.cli.process import quick_start
 
 EXAMPLES = (
     "ucev solve example --out result",
@@ -70,16 +71,16 @@ def solve(
 
     Writes summary.json, tables of dispatch, prices, fleet power, schedules and cuts, and a picture.
     """
-    from ucev.cli.problem import FleetSource
-    from ucev.cli.solve import run_solve
-
     read_with = reading(column, encoding, decimal, sheet, unit)
-    source = FleetSource(fleet, zone, step_hours, fleet_columns, read_with, fleet_unit)
     given: Any = {
         name: _settings(name, value) if isinstance(value, list) else value
         for name, value in options.items()
     }
-    with showing_progress(quiet=quiet):
+    with quick_start(picture=True), showing_progress(quiet=quiet):
+        from ucev.cli.problem import FleetSource
+        from ucev.cli.solve import run_solve
+
+        source = FleetSource(fleet, zone, step_hours, fleet_columns, read_with, fleet_unit)
         code = run_solve(
             system, source, method, given, (window, overlap), out=out, tables=tables, quiet=quiet
         )

@@ -48,6 +48,10 @@ def demo_diaries() -> Diaries:
     return replace(diaries, km=diaries.km * np.repeat(scale, np.diff(diaries.first_trip)))
 
 
+def _within(value: float, least: float, most: float) -> float:
+    return min(max(value, least), most)  # np.clip on one number takes longer than a day's draws
+
+
 def _day(
     rng: np.random.Generator, trips: int, to_work: bool
 ) -> list[tuple[float, float, float, int, int]]:
@@ -62,14 +66,14 @@ def _day(
     places.append(HOME)
 
     km = min(rng.lognormal(3.3, 1.0), 700) * rng.dirichlet(np.full(trips, 8.0))
-    travel = 0.1 + km / np.clip(25 + km, 30, 100)
+    travel = 0.1 + km / np.minimum(np.maximum(25 + km, 30), 100)
     stays = rng.gamma(2.0, 2.0 / trips, trips)
     if to_work:
-        stays[0] = np.clip(rng.normal(8.7, 1.3), 3, 11)
-        time = np.clip(rng.normal(7.9, 1.0), 4.5, 13)
+        stays[0] = _within(rng.normal(8.7, 1.3), 3, 11)
+        time = _within(rng.normal(7.9, 1.0), 4.5, 13)
     else:
         time = rng.triangular(6.5, 9.5, 19)
-    stays *= np.clip((25 - time - travel.sum()) / stays[:-1].sum(), 0.1, 1)
+    stays *= _within((25 - time - travel.sum()) / stays[:-1].sum(), 0.1, 1)
 
     day = []
     for trip in range(trips):

@@ -10,8 +10,8 @@ from ucev.formats.results.folder import PICTURES, RESULT, whole_folder
 from ucev.formats.results.result_tables import TableFolder, with_fleets
 from ucev.formats.results.summary import summary_of
 from ucev.grid.system import System
-from ucev.report.dispatch import plot_dispatch
-from ucev.report.figure import write_figure
+from ucev.report.dispatch import dispatch_chart
+from ucev.report.painter import paint
 from ucev.solver.result import Result
 
 
@@ -62,6 +62,8 @@ def save_result(
     summary = summary_of(result) | {"note": note, "ucev_version": version("ucev")}
     with whole_folder(Path(folder), RESULT, summary) as draft:
         writer = TableFolder(draft, tables)
+        chart = dispatch_chart(result, system or result.system, note)
+        pictures = paint(chart) if chart else None
         writer.write_result(result)
         for name, heading, labels, values in (
             ("columns", "value", column_names, result.column_values),
@@ -73,5 +75,7 @@ def save_result(
                         f"The model has {len(values)} {name}, but {len(labels)} names."
                     )
                 writer.write_values(name, heading, labels, values)
-        if figure := plot_dispatch(result, system or result.system, note):
-            write_figure(figure, [draft / name for name in PICTURES])
+        if pictures:
+            files = pictures()
+            for name in PICTURES:
+                (draft / name).write_bytes(files[Path(name).suffix])

@@ -3,106 +3,67 @@
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ucev.arrays import FloatArray
 from ucev.grid.parts import CommittedUnit, Storage
 from ucev.grid.system import System
-from ucev.report.figure import FOOTER_POINTS, footer
+from ucev.report.chart import Chart, Mark, Panel, TimeAxis
 from ucev.report.palette import BAND, FLEET, INK, SERIES, kind_colours
 from ucev.solver.result import Result, timing_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_LAYERS = 14
 _MOST_ZONES = len(SERIES)
 _MOST_FLEETS = 3
 _LONGEST_LABEL = 24  # characters that fit beside a panel
-# Inches. A fixed layout is drawn once, where matplotlib's own would draw the figure three times.
-_WIDTH, _PANEL, _LEFT, _RIGHT, _TOP, _BETWEEN, _BELOW = 11.0, 1.4, 0.95, 1.95, 0.65, 0.32, 0.55
-_FOOTER_LINE = 1.25 * FOOTER_POINTS / 72
 _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344, 4368, 8736)
 _MOST_TICKS = 9
-_STYLE: dict[Any, Any] = {
-    "text.parse_math": False,
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titley": 1.0,
-    "axes.titlesize": 9,
-    "axes.titlelocation": "left",
-    "axes.formatter.useoffset": False,
-}
 
 
 def plot_dispatch(
-    result: Result, system: System | None, note: str = "", make: Callable[..., Figure] = Figure
-) -> Figure | None:
-    """The figure, or None if the result has nothing to show. Only the largest fleets get panels."""
+    result: Result, system: System | None, note: str, make: Callable[..., "Figure"]
+) -> "Figure | None":
+    from ucev.report.drawing import draw  # slow to import
+
+    chart = dispatch_chart(result, system, note)
+    return draw(chart, make) if chart else None
+
+
+def dispatch_chart(result: Result, system: System | None, note: str) -> Chart | None:
+    """None if the result has nothing to show. Only the largest fleets get panels."""
     fleets = {zone: result.fleets[zone] for zone in result.fleet_power if zone in result.fleets}
     zones = sorted(fleets, key=lambda zone: -fleets[zone].envelope()[1].sum())[:_MOST_FLEETS]
     system = system if result.dispatch else None
     if system is None and not zones:
         return None
     sized = system or fleets[zones[0]]
-    hours = sized.step_hours
     prices = {zone: each for zone, each in result.prices.items() if len(each) == sized.steps}
-    heights = [2.0] * (system is not None) + [1.0] * (bool(prices) + 2 * len(zones))
-    with rc_context(_STYLE):
-        figure, axes = _panels(make, heights, footer([note], _WIDTH))
-        panels = iter(axes)
-        if system is not None:
-            _draw_dispatch(next(panels), result, system)
-        if prices:
-            _draw_prices(next(panels), result, prices, hours)
-        for zone in zones:
-            _draw_fleet(next(panels), next(panels), result, zone)
-        end = max(each.steps * each.step_hours for each in [sized, *map(fleets.__getitem__, zones)])
-        start = timing_of(result)[0] or (system.start if system else None)
-        _finish(axes, end, start)
-        status = str(result.status).replace("_", " ")
-        shown = f"; the {len(zones)} largest of {len(fleets)} fleets" * (len(fleets) > len(zones))
-        title = f"Cost {result.objective:,.2f} ({status}, method {result.method}{shown})"
-        figure.suptitle(title, y=1 - 0.12 / figure.get_figheight())
-    return figure
+    panels = [_dispatch_panel(result, system)] if system else []
+    panels += [_price_panel(result, prices, sized.step_hours)] if prices else []
+    panels += [panel for zone in zones for panel in _fleet_panels(result, zone)]
+    end = max(each.steps * each.step_hours for each in [sized, *map(fleets.__getitem__, zones)])
+    start = timing_of(result)[0] or (system.start if system else None)
+    status = str(result.status).replace("_", " ")
+    shown = f"; the {len(zones)} largest of {len(fleets)} fleets" * (len(fleets) > len(zones))
+    title = f"Cost {result.objective:,.2f} ({status}, method {result.method}{shown})"
+    return Chart(title, note, panels, _time_axis(end, start))
 
 
-def _panels(
-    make: Callable[..., Figure], heights: list[float], text: str
-) -> tuple[Figure, list[Axes]]:
-    below = _BELOW + _FOOTER_LINE * (text.count("\n") + 1.5)
-    total = _TOP + _PANEL * sum(heights) + _BETWEEN * (len(heights) - 1) + below
-    figure, axes, top = make(figsize=(_WIDTH, total), layout="none"), [], total - _TOP
-    for height in _PANEL * np.array(heights):
-        box = _LEFT / _WIDTH, (top - height) / total, 1 - (_LEFT + _RIGHT) / _WIDTH, height / total
-        axes.append(figure.add_axes(box))
-        top -= height + _BETWEEN
-    figure.text(0.01, 0.08 / total, text, va="bottom", fontsize=FOOTER_POINTS)
-    return figure, axes
-
-
-def _finish(axes: list[Axes], end: float, start: Any) -> None:
-    """Legends, and the axis of time: in dates if the start is known, and else in hours."""
+def _time_axis(end: float, start: Any) -> TimeAxis:
+    """In dates if the start is known, and else in hours."""
     apart = next((hours for hours in _TICK_HOURS if end / hours <= _MOST_TICKS), end)
     first = -(start.hour + start.minute / 60) % min(apart, 24) if start else 0.0
-    ticks = np.arange(first, end + 1e-9, apart)
-    labels = [f"{tick:g}" for tick in ticks]
-    if start:
-        form = "%a %d %b" if apart >= 24 else "%a %H:%M"
-        labels = [f"{start + timedelta(hours=tick):{form}}" for tick in ticks]
-    for panel in axes:
-        panel.legend(
-            loc="upper left", bbox_to_anchor=(1, 1.04), frameon=False, fontsize=8, labelspacing=0.25
-        )
-        panel.set_xlim(0, end)
-        panel.set_xticks(ticks, labels if panel is axes[-1] else [])
-        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        panel.yaxis.set_label_coords(-0.07, 0.5)
-    axes[-1].set_xlabel(f"From {start:%d %B %Y, %H:%M}" if start else "Hours from the start")
+    ticks = np.arange(first, end + 1e-9, apart).tolist()
+    if not start:
+        return TimeAxis("Hours from the start", end, {tick: f"{tick:g}" for tick in ticks})
+    form = "%a %d %b" if apart >= 24 else "%a %H:%M"
+    labels = {tick: f"{start + timedelta(hours=tick):{form}}" for tick in ticks}
+    return TimeAxis(f"From {start:%d %B %Y, %H:%M}", end, labels)
 
 
 def _label(name: str) -> str:
@@ -110,12 +71,14 @@ def _label(name: str) -> str:
     return f" {name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + '…'}"
 
 
-def _curve(panel: Axes, values: FloatArray, hours: float, **style: Any) -> None:
-    panel.plot(_edges(values, hours), _held(values), drawstyle="steps-post", **style)
+def _curve(panel: Panel, values: FloatArray, hours: float, **style: Any) -> None:
+    style |= {"drawstyle": "steps-post"}
+    panel.marks.append(Mark(_edges(values, hours), (_held(values),), style))
 
 
-def _band(panel: Axes, low: FloatArray, high: FloatArray, hours: float, **style: Any) -> None:
-    panel.fill_between(_edges(low, hours), _held(low), _held(high), step="post", lw=0, **style)
+def _band(panel: Panel, low: FloatArray, high: FloatArray, hours: float, **style: Any) -> None:
+    style |= {"step": "post", "lw": 0}
+    panel.marks.append(Mark(_edges(low, hours), (_held(low), _held(high)), style))
 
 
 def _held(values: FloatArray) -> FloatArray:
@@ -152,11 +115,13 @@ def _layers(result: Result, system: System) -> dict[str, FloatArray]:
     )
 
 
-def _draw_dispatch(panel: Axes, result: Result, system: System) -> None:
+def _dispatch_panel(result: Result, system: System) -> Panel:
     demand = np.sum([zone.demand for zone in system.zones], axis=0)
     total = demand + np.sum(list(result.fleet_power.values()), axis=0)
     factor, unit = _unit(np.abs(total).max())
     hours, layers = system.step_hours, _layers(result, system)
+    title = "All zones" + "; storage charges below zero" * bool(system.storages)
+    panel = Panel(f"Dispatch ({unit})", title, height=2.0)
     top, bottom = np.zeros((2, system.steps))
     for label, colour in kind_colours(layers).items():
         power = factor * layers[label]
@@ -168,43 +133,42 @@ def _draw_dispatch(panel: Axes, result: Result, system: System) -> None:
     _curve(panel, factor * demand, hours, color=INK, lw=1, label=" demand")
     if result.fleet_power:
         _curve(panel, factor * total, hours, color=INK, lw=1, ls=":", label=" demand with fleets")
-    panel.set_ylim(1.05 * bottom.min(), 1.05 * top.max() or 1)
-    panel.set_ylabel(f"Dispatch ({unit})")
-    title = "All zones" + "; storage charges below zero" * bool(system.storages)
-    panel.set_title(title)
+    panel.limits = 1.05 * bottom.min(), 1.05 * top.max() or 1
+    return panel
 
 
-def _draw_prices(panel: Axes, result: Result, prices: dict[str, FloatArray], hours: float) -> None:
+def _price_panel(result: Result, prices: dict[str, FloatArray], hours: float) -> Panel:
     """Each curve is thinner than the last, so that equal prices hide none."""
     zones = sorted(prices, key=lambda zone: zone not in result.fleet_power)[:_MOST_ZONES]
+    panel = Panel(f"Price a MWh\n({result.price_kind})")
     widths = np.linspace(1.2 + 0.3 * (len(zones) - 1), 0.6, len(zones))
     for zone, colour, width in zip(zones, SERIES, widths, strict=False):
         _curve(panel, prices[zone], hours, color=colour, lw=width, label=_label(zone))
     if len(prices) > len(zones):
-        panel.set_title(f"{len(zones)} of {len(prices)} zones")
-    panel.set_ylabel(f"Price a MWh\n({result.price_kind})")
+        panel.title = f"{len(zones)} of {len(prices)} zones"
+    return panel
 
 
-def _draw_fleet(upper: Axes, lower: Axes, result: Result, zone: str) -> None:
+def _fleet_panels(result: Result, zone: str) -> tuple[Panel, Panel]:
     fleet, power = result.fleets[zone], result.fleet_power[zone]
     envelope, hours = fleet.envelope(), fleet.step_hours
     factor, unit = _unit(np.abs(envelope[:2]).max())
     low, high, floor, top = (factor * bound for bound in envelope)
+    upper, lower = Panel(f"Power ({unit})", f"Fleet: {zone}"), Panel(f"Energy ({unit}h)")
     _band(upper, low, high, hours, color=BAND, label="envelope")
     _curve(upper, factor * power, hours, color=FLEET, lw=1.4, label="net power")
-    title = f"Fleet: {zone}"
     if energy := result.energy.get(zone):
         amounts = {"drawn": energy.drawn_mwh, "fed back": energy.fed_back_mwh}
         amounts |= {"lost": energy.lost_mwh, "drawn and fed at once": energy.simultaneous_mwh}
         said = [f"{_rounded(factor * mwh)} {unit}h {what}" for what, mwh in amounts.items() if mwh]
-        title += f" ({', '.join(said)})" * bool(said)
-    upper.set_title(title)
-    upper.set_ylabel(f"Power ({unit})")
+        upper.title += f" ({', '.join(said)})" * bool(said)
     edges = _edges(power, hours)
     floor, top, net = (np.append(0, e) for e in (floor, top, factor * hours * power.cumsum()))
-    lower.fill_between(edges, floor, top, color=BAND, label="envelope")
-    lower.plot(edges, net, color=FLEET, lw=1.4, label="net energy so far")
-    lower.set_ylabel(f"Energy ({unit}h)")
+    lower.marks = [
+        Mark(edges, (floor, top), {"color": BAND, "label": "envelope"}),
+        Mark(edges, (net,), {"color": FLEET, "lw": 1.4, "label": "net energy so far"}),
+    ]
+    return upper, lower
 
 
 def _rounded(amount: float) -> str:
