@@ -233,8 +233,12 @@ properties:
         description: Relative gap at which a plan for the single cars is solved.
         <<: &gap { type: number, minimum: 0, exclusiveMaximum: 1 }
       miss_gap:
-        description: Relative gap at which the cars have come near enough to a plan.
+        description: Relative gap at which the cars have come near enough to a plan of the season.
         <<: *gap
+      year_miss_gap:
+        description: The same for the long plans' undeliverable energy. With `null` it is left out.
+        <<: *gap
+        type: [number, "null"]
       season_weeks:
         description: Weeks from 1 January on which the horizon and the number of cars vary.
         <<: *week

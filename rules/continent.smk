@@ -9,9 +9,10 @@ CARS = {  # what every job of the study draws its fleets from
 }
 SEASON_CASES = {(weeks, 1) for weeks in [*CONTINENT["horizons"], CONTINENT["base_horizon"]]}
 SEASON_CASES |= {(CONTINENT["base_horizon"], factor) for factor in CONTINENT["car_factors"]}
+MISSED = [] if CONTINENT["year_miss_gap"] is None else ["pool", "summed", "lossless"]
 CONTINENT_RECORDS = [
     *expand(f"{PARTS}/year_{{t}}.json", t=["arrival", "pool", "summed", "exact", "lossless"]),
-    *expand(f"{PARTS}/miss_{{t}}.json", t=["pool", "summed", "lossless"]),
+    *expand(f"{PARTS}/miss_{{t}}.json", t=MISSED),
     *(f"{PARTS}/season_{weeks}_x{factor}.json" for weeks, factor in sorted(SEASON_CASES)),
 ]
 
@@ -61,7 +62,7 @@ rule miss_year:
     params:
         cars=CARS,
         hours=CONTINENT["hours"],
-        miss_gap=CONTINENT["miss_gap"],
+        miss_gap=CONTINENT["year_miss_gap"],
         code=code("miss_year"),
     script:
         "../scripts/miss_year.py"

@@ -108,7 +108,6 @@ def _year(year: pd.DataFrame) -> pd.DataFrame:
     def cells(column: str, unit: float, form: str) -> list[str]:
         return [format(value / unit, form) for value in year[column]]
 
-    missed = year[["undeliverable_least_mwh", "undeliverable_mwh"]].to_numpy() / MILLION
     rows = {
         "cost, million EUR": cells("cost", MILLION, ",.0f"),
         "certified gap, million EUR": cells("gap", MILLION, ".1f"),
@@ -120,10 +119,12 @@ def _year(year: pd.DataFrame) -> pd.DataFrame:
         "net energy drawn, TWh": cells("net_mwh", MILLION, ".1f"),
         "peak residual load, GW": cells("peak_residual_mw", THOUSAND, ".1f"),
         "lost load, GWh": cells("lost_load_mwh", THOUSAND, "z,.0f"),
-        "undeliverable energy, TWh": [
-            "0" if pd.isna(most) else f"{least:.2f} to {most:.2f}" for least, most in missed
-        ],
     }
+    if "undeliverable_mwh" in year:
+        missed = year[["undeliverable_least_mwh", "undeliverable_mwh"]].to_numpy() / MILLION
+        rows["undeliverable energy, TWh"] = [
+            "0" if pd.isna(most) else f"{least:.2f} to {most:.2f}" for least, most in missed
+        ]
     return pd.DataFrame(rows, index=year.index.map(LABELS)).T.reset_index(names="")
 
 

@@ -29,7 +29,7 @@ _PANELS = (
     ("fed_back_mwh", MILLION, "Energy fed back, TWh", ".1f"),
     ("peak_residual_mw", THOUSAND, "Peak residual load, GW", ".0f"),
     ("lost_load_mwh", THOUSAND, "Lost load, GWh", "z,.0f"),
-    ("undeliverable_mwh", MILLION, "Undeliverable energy, TWh", ".1f"),
+    ("undeliverable_least_mwh", MILLION, "Undeliverable energy, at least, TWh", ".1f"),
 )
 _HATCH = "////"
 
@@ -41,6 +41,9 @@ def plot_year(year: pd.DataFrame, paths: Iterable[str | Path], *, note: str = ""
     figure = Figure(figsize=(12.5, 5.6), layout="constrained")
     panels = figure.subplots(2, 3, sharey=True).ravel()
     for axes, (column, unit, title, form) in zip(panels, _PANELS, strict=True):
+        if column not in table:
+            axes.set_axis_off()
+            continue
         values = table[column] / unit
         bars = axes.barh(names, values, color=colours)
         axes.bar_label(bars, [format(value, form) for value in values], padding=3)
