@@ -102,7 +102,7 @@ class IterationTable:
     """
 
     _LINE = "{:>9}  {:>20}  {:>20}  {:>9}  {:>13}  {:>7}  {:>8}"
-    _HEAD = "iteration", "bound", "best plan", "gap", "undeliverable", "cuts", "time"
+    _HEAD = "iteration", "bound", "best plan", "gap", "undeliverable", "added", "time"
 
     def __init__(self, wanted_gap: float, time_limit: float | None) -> None:
         self._wanted_gap, self._time_limit = max(wanted_gap, _CLOSED_GAP), time_limit or inf

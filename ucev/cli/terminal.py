@@ -81,9 +81,10 @@ def describe_result(result: "Result", *, maximised: bool = False) -> str:
     for zone, energy in result.energy.items():
         place = f"{zone}: " if len(result.energy) > 1 else ""
         lines.append(("Energy", place + _describe_energy(energy)))
+    added = "move" if result.method == "flow" and result.price_kind != "fixed commitment" else "cut"
     work = (
         f"{counted(result.iterations, 'window' if result.status == 'feasible' else 'iteration')}, "
-        f"{counted(result.cuts, 'cut')}, {result.seconds:.2f} s with {result.method}"
+        f"{counted(result.cuts, added)}, {result.seconds:.2f} s with {result.method}"
     )
     lines += [("Work", work), *(("Note", note) for note in result.notes)]
     return "\n".join(f"{label + ':':<8}{text}" for label, text in lines if text)
