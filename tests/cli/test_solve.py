@@ -68,7 +68,7 @@ def test_each_kind_of_input_gives_the_same_cost(ucev, inputs):
 def test_the_answers(ucev):
     _, out, err = ucev("solve system.yaml fleet.csv --out out")
     assert "too cheap by 0.990000 (83.2%)" in out and "Gap:" in out
-    assert all(word in err for word in ("iteration", "bound", "gap", "cuts", "time"))
+    assert all(word in err for word in ("iteration", "bound", "gap", "added", "time"))
     power = pd.read_csv("out/fleet_power.csv").power_mw
     dispatch = pd.read_csv("out/dispatch.csv").groupby("step").power_mw.sum()
     np.testing.assert_allclose(dispatch, power + np.array([3, 5, 3, 5]) / 1e3)

@@ -89,6 +89,25 @@ def test_a_small_fleet_in_a_large_model_goes_in_whole(committed, monkeypatch):
         assert_plan(problem, problem.solve(iteration_limit=1))
 
 
+def test_a_system_gives_the_naive_bound_with_a_discharge_cost():
+    system, given = ring(0, 3, 24, 6, lossy=True)
+    naive, exact = solve(system, given, "naive"), solve(system, given)
+    assert sum(energy.discharge_cost for energy in exact.energy.values()) > 1
+    assert (naive.status, naive.objective) == ("relaxation", pytest.approx(exact.naive_bound))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_optimum_of_zero_among_large_costs(seed):
+    """Each MW away from a power that the fleet can draw costs 10,000."""
+    rng, one = np.random.default_rng(seed), np.eye(12)
+    vehicles = cars(rng, 8, 12).with_count(1e6)
+    asked = priced(vehicles, rng.normal(10, 30, 12)).solve().fleet_power["fleet"]
+    misses = priced(vehicles, np.repeat([0, 1e4, 1e4], 12), np.repeat([-np.inf, 0, 0], 12))
+    result = misses.with_rows(np.hstack([one, one, -one]), asked, asked).solve()
+    assert result.status == "optimal", result.message
+    assert result.objective == pytest.approx(0, abs=1e-9 * 1e4 * np.abs(asked).sum())
+
+
 def test_the_result_does_not_depend_on_the_threads(monkeypatch):
     sample_from(monkeypatch, 5)
     rng = np.random.default_rng(0)

@@ -55,7 +55,7 @@ def test_provenance_holds_settings_versions_and_cpu(finished):
 def test_the_report_is_one_page_with_captioned_figures_and_the_table(finished):
     finished.run("--report", "report.html")
     page = (finished.folder / "report.html").read_text()
-    for text in ("time.png", "Cuts added to the unit commitment", "runs.csv", "tables.html"):
+    for text in ("time.png", "adds to the unit commitment", "runs.csv", "tables.html"):
         assert text in page
 
 

@@ -172,7 +172,11 @@ class Run:
         objective = program.cost_of(values) + discharge
         # A plan that needs slack may be cheaper than the bound, which holds with none.
         bound = min(result.bound, max(result.bound - plan.penalty, objective))
-        faults += cost_faults(program, values, bound, gap, discharge)
+        paid = sum(
+            self._fleets[name].step_hours * np.abs(prices * power[name]).sum()
+            for name, prices in result.prices.items()
+        )
+        faults += cost_faults(program, values, bound, gap, discharge, paid)
         result = replace(
             result,
             objective=objective,

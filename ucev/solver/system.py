@@ -77,7 +77,7 @@ def solve(
     if result.column_values.size:
         dispatch = formulation.dispatch(result.column_values)
         result = replace(
-            _verified(result, system, dispatch),
+            _verified(result, system, dispatch, program),
             prices=formulation.prices(result.row_duals) if result.row_duals.size else {},
             dispatch=dispatch.power,
             commitment={name: np.rint(on) + 0.0 for name, on in dispatch.commitment.items()},
@@ -118,15 +118,16 @@ def _checked_fleets(system: System, fleets: Mapping[str, Fleet] | None) -> Mappi
     return fleets
 
 
-def _verified(result: Result, system: System, dispatch: Dispatch) -> Result:
+def _verified(result: Result, system: System, dispatch: Dispatch, program: Program) -> Result:
     """The result, or an unverified copy if its dispatch breaks a rule or has another cost."""
     faults = broken_rules(system, dispatch, result.fleet_power)
-    cost = dispatch_cost(system, dispatch) + sum(e.discharge_cost for e in result.energy.values())
-    excess = cost - result.objective
+    # The rest of the objective is the fleets' discharge cost, which has had its own check.
+    cost, said = dispatch_cost(system, dispatch), program.cost_of(result.column_values)
+    excess = cost - said
     if result.status in (Status.OPTIMAL, Status.RELAXATION):
         excess = abs(excess)  # at a limit, the model may still pay for a dearer piece than it needs
     if not excess <= COST_TOLERANCE * max(1.0, abs(cost)):
-        faults.append(f"It costs {cost:.10g}, not {result.objective:.10g}.")
+        faults.append(f"It costs {cost:.10g}, not {said:.10g}.")
     if not faults:
         return result
     message = " ".join([result.message, "The dispatch failed its check.", *faults[:3]]).strip()

@@ -74,11 +74,22 @@ def model_faults(program: Program, values: FloatArray) -> list[str]:
 
 
 def cost_faults(
-    program: Program, values: FloatArray, bound: float, gap: float, extra: float = 0.0
+    program: Program,
+    values: FloatArray,
+    bound: float,
+    gap: float,
+    extra: float = 0.0,
+    paid: float = 0.0,
 ) -> list[str]:
-    """Whether the values' cost, plus `extra`, lies between `bound` and `gap` above it."""
-    cost = program.cost_of(values) + extra
-    rounding = COST * max(1.0, abs(cost), 1e-3 * (np.abs(program.cost * values).sum() + extra))
+    """Whether the values' cost, plus `extra`, lies between `bound` and `gap` above it.
+
+    The bound is a sum with terms as large as `paid`, and is only as precise as they are.
+    """
+    cost, terms = (
+        program.cost_of(values) + extra,
+        np.abs(program.cost * values).sum() + extra + paid,
+    )
+    rounding = COST * max(1.0, abs(cost), 1e-3 * terms)
     if cost - bound > gap * max(1.0, abs(cost)) + rounding:
         return [f"The cost, {cost:.12g}, does not meet the bound, {bound:.12g}."]
     if bound - cost > (100 * rounding if program.integer.any() else rounding):
