@@ -32,6 +32,7 @@ STATUSES = {
 LONG_SOLVE = 100_000  # matrix entries from which a solve may take over a second
 INEXACT_GAP = 1e-7  # that an interior point can prove, at HiGHS's own tolerance of 1e-8
 OURS = {"time_limit": "time_limit", "mip_rel_gap": "gap", "mip_abs_gap": "gap"}  # for all runs
+SPARE_COLUMNS = 0.05  # of all; later iterations add far fewer than the first
 DEVEX = 1  # steepest-edge weights would be computed afresh at each warm start
 
 
@@ -105,6 +106,7 @@ class HighsEngine:
         terms |= {"cost": program.cost / unit, "offset": program.offset / unit}
         self._highs: Any = load_model(**terms)
         self._long, self._warm = program.matrix.nnz > LONG_SOLVE, False
+        self._columns = program.columns  # without the spare ones
         self._set(**options)
         if self._integer:
             self._highs.cbMipInterrupt.subscribe(self._heed_interrupt)
@@ -137,8 +139,21 @@ class HighsEngine:
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
     def add_columns(self, matrix: sparse.csc_array, cost: FloatArray) -> None:
-        none = np.zeros(len(cost))
-        self._highs.addCols(len(cost), cost / self._unit, none, none, *_entries(matrix))
+        """The new columns take the place of empty ones at the end, so that their number holds.
+
+        HiGHS perturbs costs by random numbers that it draws anew whenever that number changes. A
+        model with many ties then takes hundreds of pivots to settle, however little else changed.
+        """
+        highs, columns = self._highs, self._columns + len(cost)
+        width = highs.getNumCol()
+        spare = np.arange(self._columns, width, dtype=np.int32)
+        highs.deleteCols(len(spare), spare)
+        width = width if width >= columns else columns + int(SPARE_COLUMNS * columns)
+        empty = sparse.csc_array((matrix.shape[0], width - columns))
+        cost, none = np.pad(cost, (0, width - columns)), np.zeros(width - self._columns)
+        entries = _entries(sparse.hstack([matrix, empty], "csc"))
+        highs.addCols(len(cost), cost / self._unit, none, none, *entries)
+        self._columns = columns
 
     def basic_rows(self) -> BoolArray | None:
         status, variables = self._highs.getBasicVariables()
@@ -192,10 +207,14 @@ class HighsEngine:
         if status != Status.OPTIMAL:
             return Solution(status, -inf, none, none)
         solution = self._highs.getSolution()
-        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        values, duals = _floats(solution.col_value)[: self._columns], _floats(solution.row_dual)
         return Solution(
             status, info.objective_function_value * self._unit, values, duals * self._unit
         )
+
+
+def _floats(numbers: list[float]) -> FloatArray:
+    return np.fromiter(numbers, float, len(numbers))
 
 
 def _entries(matrix: sparse.csr_array | sparse.csc_array) -> tuple[Any, ...]:
