@@ -12,7 +12,9 @@ from scipy import sparse
 
 from ucev import CommittedUnit, Fleet, InputError, Link, Storage, System, Unit, Zone, solve
 from ucev.solver import rolling
+from ucev.solver.clock import Stop
 from ucev.solver.program import Program
+from ucev.solver.result import Status
 from ucev.solver.windows import TIMELESS
 
 STEPS = 30
@@ -109,6 +111,14 @@ def hearing_ctrl_c():
     signal.signal(signal.SIGINT, handler)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_windows_cost_nothing_more_where_the_pool_is_right(seed):
+    rng = np.random.default_rng(seed)
+    system, fleets = two_zones(rng), {zone: commuters(rng, cars=1) for zone in "ab"}
+    best = solve(system, fleets, "extensive").objective
+    assert solve(system, fleets, window=3).objective == approx(best, rel=1e-6)
+
+
 @pytest.mark.parametrize("method", ["flow", "wolfe", "extensive"])
 def test_one_window_for_the_whole_horizon_finds_the_optimum(method):
     rng = np.random.default_rng(0)
@@ -171,7 +181,7 @@ def test_a_system_that_cannot_serve_the_cars_is_infeasible(power_max):
     assert "cannot serve the fleet" in result.message
 
 
-def test_a_cyclic_store_and_a_capacity_of_the_whole_horizon():
+def cyclic_store(integer=False, demand=1.0):
     # Columns: a capacity at 1, then for four steps the power bought and the level.
     prices, one, none = [10.0, 80, 20, 90], np.eye(4), np.zeros((4, 4))
     balance = np.hstack([none[:, :1], one, np.roll(one, 1, axis=0) - one])
@@ -181,38 +191,66 @@ def test_a_cyclic_store_and_a_capacity_of_the_whole_horizon():
         np.zeros(9),
         np.full(9, inf),
         sparse.csc_array(np.vstack([balance, room])),
-        np.repeat([1, -inf], 4),
-        np.repeat([1.0, 0], 4),
-        np.zeros(9, bool),
+        np.repeat([demand, -inf], 4),
+        np.repeat([demand, 0], 4),
+        np.array([integer] + [False] * 8),
     )
-    steps = np.array([TIMELESS, 0, 1, 2, 3, 0, 1, 2, 3])
-    result = rolling.solve_rolling(program, steps, {}, "flow", {}, 1)
-    assert (result.status, result.objective) == ("feasible", approx(4 * 10 + 3))
+    return program, np.array([TIMELESS, 0, 1, 2, 3, 0, 1, 2, 3])
 
 
-@pytest.mark.parametrize("status", ["time_limit", "interrupted"])
-def test_progress_counts_windows_and_a_stop_leaves_no_part_of_a_plan(status, monkeypatch):
+@pytest.mark.parametrize(("integer", "capacity"), [(False, 4.5), (True, 5)])
+def test_a_cyclic_store_and_a_capacity_of_the_whole_horizon(integer, capacity):
+    result = rolling.solve_rolling(*cyclic_store(integer, demand=1.5), {}, "flow", {}, 1)
+    assert (result.status, result.objective) == ("feasible", approx(6 * 10 + capacity))
+
+
+@pytest.mark.parametrize(("ended", "status"), [("time_limit",) * 2, ("unbounded", "unverified")])
+def test_no_plan_is_made_with_capacities_that_no_guide_chose(ended, status, monkeypatch):
+    def fail(*_):
+        raise Stop(Status(ended))
+
+    monkeypatch.setattr(rolling, "pooled_guide", fail)
+    result = rolling.solve_rolling(*cyclic_store(), {}, "flow", {}, 1)
+    assert (result.status, result.objective) == (status, inf)
+
+
+def test_progress_counts_windows():
     rng, seen = np.random.default_rng(0), []
-    system, fleets = two_zones(rng), {"a": commuters(rng)}
-    whole = solve(system, fleets, window=10, progress=seen.append)
+    whole = solve(two_zones(rng), {"a": commuters(rng)}, window=10, progress=seen.append)
     assert [step.objective for step in seen] == [inf, inf, whole.objective]
     assert (tuple(seen), whole.iterations) == (whole.history, 3)
 
-    def stop(_):
-        if status == "interrupted":
-            signal.raise_signal(signal.SIGINT)
-        monkeypatch.setattr("ucev.solver.clock.perf_counter", lambda: perf_counter() + 1e6)
 
-    result = solve(system, fleets, window=10, time_limit=1e5, progress=stop)
-    assert (result.status, result.objective, result.schedules) == (status, inf, {})
-    assert result.bound == whole.bound and "in window" in result.message
+@pytest.mark.parametrize(
+    ("status", "committed"), [("time_limit", False), ("interrupted", False), ("interrupted", True)]
+)
+def test_a_stop_leaves_a_whole_plan_and_a_second_one_none(status, committed, monkeypatch):
+    rng, skipped = np.random.default_rng(0), []
+    system, fleets = two_zones(rng, committed=committed), {"a": commuters(rng)}
+    monkeypatch.setattr(rolling, "GRACE", 1e3)
+    monkeypatch.setattr("ucev.solver.clock.perf_counter", lambda: perf_counter() + sum(skipped))
+
+    def stopped(times):
+        def stop(step):
+            if step.iteration <= times and status == "interrupted":
+                signal.raise_signal(signal.SIGINT)
+            skipped.append(1e6 * (step.iteration <= times))
+
+        return solve(system, fleets, window=8, time_limit=1e5, progress=stop)
+
+    best, once, twice = solve(system, fleets, "extensive"), stopped(1), stopped(2)
+    assert once.status == twice.status == status
+    assert "in window" in once.message and "no whole plan" in twice.message
+    assert twice.bound == once.bound <= best.objective <= once.objective < inf
+    assert fleets["a"].state_of_charge(once.schedules["a"])[:, -1].min() >= 25 - 1e-6
+    assert (twice.objective, twice.schedules) == (inf, {})
 
 
 def test_a_plan_comes_even_if_the_guide_and_each_window_use_up_their_share(monkeypatch):
     run = rolling.RollingHorizon._run
 
-    def hurried(self, program, fleets, seconds, iterations):
-        return run(self, program, fleets, 0 if seconds < inf else inf, iterations)
+    def hurried(self, program, fleets, seconds, **changes):
+        return run(self, program, fleets, 0 if seconds < inf else inf, **changes)
 
     monkeypatch.setattr(rolling.RollingHorizon, "_run", hurried)
     rng = np.random.default_rng(0)

@@ -144,11 +144,8 @@ def _at_fine_steps(
             or abs(dearer) > COST * max(1.0, abs(result.objective))
         ):
             return None
-        fine["fleet_power"][name], fine["schedules"][name], fine["energy"][name] = (
-            power,
-            net,
-            energy,
-        )
+        fine["fleet_power"][name], fine["schedules"][name] = power, net
+        fine["energy"][name] = energy
         if both.nnz:
             fine["simultaneous"][name] = both
     return replace(result, fleets={name: fleet for name, (_, fleet) in fleets.items()}, **fine)

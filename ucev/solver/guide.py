@@ -43,7 +43,7 @@ class Guide:
 
 
 def pooled_guide(program: Program, fleets: Pooled, solve: SolveLP, block: int = 1) -> Guide:
-    """Solve with integers relaxed. Each of a fleet's columns is the mean of `block` of its steps.
+    """Solve with pooled fleets. Each of a fleet's columns is the mean of `block` of its steps.
 
     Raises `Stop` if that has no optimum.
     """
@@ -72,7 +72,7 @@ def is_relaxation(fleets: Pooled) -> bool:
 def _with_pools(
     program: Program, fleets: Pooled, block: int
 ) -> tuple[Program, dict[str, list[tuple[IntArray, IntArray]]]]:
-    """The relaxed program with its pools, and the columns and rows of each pool's energy."""
+    """The program with its pools, and the columns and rows of each pool's energy."""
     columns = [np.array([program.cost, program.lower, program.upper])]
     ties, own = [], []
     places: dict[str, list[tuple[IntArray, IntArray]]] = {}
@@ -83,6 +83,7 @@ def _with_pools(
         own.append(_pool_rows(rolling.pools, len(tied), hours))
         shape = own[-1].shape[0], program.columns
         ties.append(sparse.coo_array((np.ones(len(tied)), (steps, tied)), shape=shape))
+        # A pool has three runs of columns, the last its energy. The rows for net power come first.
         places[name] = [
             (column + (3 * k + 2) * len(tied) + steps, row + (k + 1) * len(tied) + steps)
             for k in range(len(rolling.pools))
@@ -102,7 +103,7 @@ def _with_pools(
         matrix=matrix,
         row_lower=np.append(program.row_lower, zeros),
         row_upper=np.append(program.row_upper, zeros),
-        integer=np.zeros(column, bool),
+        integer=np.pad(program.integer, (0, column - program.columns)),
     )
     return pooled, places
 

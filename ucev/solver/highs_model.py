@@ -15,7 +15,7 @@ from ucev.errors import InputError, keyword
 from ucev.fleet.fleet import Fleet
 from ucev.solver.attached import checked_columns
 from ucev.solver.options import Options
-from ucev.solver.program import Program
+from ucev.solver.program import Block, Program
 from ucev.solver.result import Result
 from ucev.solver.sense import solve_in_sense
 
@@ -178,17 +178,7 @@ def _with_columns_in_mw(
     tied = np.concatenate(list(columns.values()))
     size, zeros = len(tied), np.zeros(len(tied))
     picks = sparse.coo_array((zeros + 1, (np.arange(size), tied)), shape=(size, program.columns))
-    blocks = [[program.matrix, None], [picks, sparse.eye_array(size) / -unit_mw]]
-    extended = replace(
-        program,
-        cost=np.append(program.cost, zeros),
-        lower=np.append(program.lower, zeros - np.inf),
-        upper=np.append(program.upper, zeros + np.inf),
-        matrix=sparse.block_array(blocks, format="csc"),
-        row_lower=np.append(program.row_lower, zeros),
-        row_upper=np.append(program.row_upper, zeros),
-        integer=np.append(program.integer, zeros > 0),
-    )
+    in_mw = Block(zeros - np.inf, zeros + np.inf, picks, sparse.eye_array(size) / -unit_mw, zeros)
     ends = np.cumsum([len(own) for own in columns.values()])
     added = np.split(program.columns + np.arange(size), ends[:-1])
-    return extended, dict(zip(columns, added, strict=True))
+    return program.extended([in_mw]), dict(zip(columns, added, strict=True))

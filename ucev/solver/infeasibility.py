@@ -28,6 +28,7 @@ Miss = tuple[str, ...]  # where and by how much, then the remedy; () for none
 LEAST_SECONDS = 30.0  # for the search, which may otherwise take as long as the solve did
 FIRST_STEPS, GROWTH = 24, 4  # the shorter horizons then add a third to the work of the whole one
 NEGLIGIBLE = 1e-6  # MW
+RESERVE_WEIGHT = 0.5  # beside 1 for power, so that reserve is given up before load
 SHORT = (
     "is {:.6g} MW short",
     "Add generation, imports or storage, or set the zone's lost_load_cost.",
@@ -120,7 +121,7 @@ class _Diagnosis:
         for rows_by_zone, sign, price, words in (
             (formulation.balance_rows, 1.0, 1.0, SHORT),
             (formulation.balance_rows, -1.0, 1.0, SURPLUS),
-            (formulation.reserve_rows, 1.0, 0.5, NO_RESERVE),  # give up reserve before load
+            (formulation.reserve_rows, 1.0, RESERVE_WEIGHT, NO_RESERVE),
         ):
             for zone, rows in rows_by_zone.items():
                 columns = builder.add_columns(0.0, inf)

@@ -1,11 +1,12 @@
 """A rolling horizon: windows solved in turn, each from the state that the ones before it left."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from math import inf
 from numbers import Integral
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from ucev.parallel import Workers
 from ucev.progress import report
 from ucev.solver.attached import checked_columns
 from ucev.solver.clock import Clock, Stop
+from ucev.solver.coarse import Attached
 from ucev.solver.engine import Effort, Engine, Solver
 from ucev.solver.guide import Guide, Pooled, SolveLP, is_relaxation, pooled_guide
 from ucev.solver.highs import HighsSolver
@@ -31,16 +33,23 @@ from ucev.solver.scaled_fleet import PEAK, ScaledFleet
 from ucev.solver.verify import check_schedules, model_faults
 from ucev.solver.windows import TIMELESS, Timeline, with_refills
 
-Attached = Mapping[str, tuple[IntArray, Fleet]]
 GuideMaker = Callable[[Pooled, SolveLP], Guide]
 
 TASK = "Solving windows"
 GUIDE_SHARE = 0.4  # of a time limit, at most
-_MESSAGES = {
+GRACE = 2.0  # seconds past the time limit, in which the last windows may get their first plans
+FIRST_PLAN_GAP = 1.0  # at which the search for integers ends with about its first plan
+BYTES_A_VALUE = 8
+_NO_PLAN = {
     Status.TIME_LIMIT: "The time limit was reached {}, so there is no whole plan.",
     Status.ITERATION_LIMIT: "The iteration limit was reached {}, before it had a plan.",
     Status.INTERRUPTED: "The solve was interrupted {}, so there is no whole plan.",
 }
+_STOPPED = {
+    Status.TIME_LIMIT: "The time limit was reached {}. Any later window has its first plan.",
+    Status.INTERRUPTED: "The solve was interrupted {}. Any later window has its first plan.",
+}
+_FEASIBLE = "The plan of the rolling horizon is verified as a whole, but is not proved optimal."
 
 
 def check_windows(window: int | None, overlap: int | None) -> None:
@@ -78,7 +87,8 @@ def solve_rolling(
     value. A fleet may have several columns in a step. Each window has `window` steps, of which
     the next solves the last `overlap` again. The guide is the whole program with pooled fleets,
     unless `make_guide` finds a quicker one. The time limit is for the whole solve, and the other
-    options hold for each window.
+    options hold for each window. After that limit or a first Ctrl-C, the windows that remain get
+    their first plans.
     """
     check_windows(window, overlap)
     options = checked_options(options)
@@ -91,7 +101,7 @@ def solve_rolling(
         )
     warm_up(method)
     size = sum(len(fleet) * fleet.steps for _, fleet in fleets.values())
-    require_memory(8 * size, "Keeping the schedules of the whole horizon")
+    require_memory(BYTES_A_VALUE * size, "Keeping the schedules of the whole horizon")
     horizon = RollingHorizon(Timeline(program, column_steps), method, options, solver)
     try:
         attached = {name: (columns[name], fleet) for name, (_, fleet) in fleets.items()}
@@ -133,6 +143,9 @@ class RollingHorizon:
         self._place = "in the guide"
         self._hurried = self._reopened = 0
         self._approximate = False
+        self._stops: dict[Status, str] = {}  # the time limit and Ctrl-C, with the place of each
+        timeless = timeline.column_steps == TIMELESS
+        self._guide_sets_capacities = (self._program.lower < self._program.upper)[timeless].any()
 
     def solve(
         self,
@@ -156,22 +169,44 @@ class RollingHorizon:
         decided: list[int] = []  # the starts of the windows that stand
         for number, (start, stop) in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
             self._place = f"in window {number + 1} of {len(starts)}"
-            keep, back = stop if stop == self._steps else stop - overlap, 1
-            # With no solution, earlier windows open again, twice as many each time.
-            while not self._solve_window(start, keep, stop, len(starts) - number):
-                if not decided:
-                    raise self._no_solution(stop)
-                start, decided, back = decided[-back:][0], decided[:-back], 2 * back
-                self._reopened += 1
-            decided.append(start)
-            if keep < self._steps:
-                self._log(inf, keep)
-        result = self._verified()
-        self._log(result.objective, self._steps)
+            keep, back, solved = stop if stop == self._steps else stop - overlap, 1, False
+            while not solved:
+                with self._hurrying_at_a_stop():
+                    solved = self._solve_window(start, keep, stop, len(starts) - number)
+                    if solved:
+                        decided.append(start)
+                        if keep < self._steps:
+                            self._log(inf, keep)
+                    elif decided:  # earlier windows open again, twice as many each time
+                        start, decided, back = decided[-back:][0], decided[:-back], 2 * back
+                        self._reopened += 1
+                    else:
+                        raise self._no_solution(stop)
+        self._place, result = "in the last check", None
+        while result is None:
+            with self._hurrying_at_a_stop():
+                result = self._verified()
+                self._log(result.objective, self._steps)
+        if self._stops and result.status == Status.FEASIBLE:
+            status, place = next(iter(self._stops.items()))
+            result = replace(result, status=status, message=_STOPPED[status].format(place))
         return replace(result, history=self._work.history, iterations=len(starts))
 
+    @contextmanager
+    def _hurrying_at_a_stop(self) -> Iterator[None]:
+        """The time limit and a first Ctrl-C end only this block. Either, met again, ends all."""
+        try:
+            yield
+        except (Stop, KeyboardInterrupt) as stop:
+            status = stop.status if isinstance(stop, Stop) else Status.INTERRUPTED
+            if status not in _STOPPED or status in self._stops:
+                raise
+            self._stops[status] = self._place
+            if status == Status.TIME_LIMIT:
+                self.clock.limit = self.clock.seconds + GRACE
+
     def stopped(self, status: Status, message: str = "") -> Result:
-        limited = _MESSAGES.get(status, "").format(self._place)
+        limited = _NO_PLAN.get(status, "").format(self._place)
         bound = self._work.bound if limited else -inf
         return replace(self._work, status=status, message=limited or message, bound=bound)
 
@@ -179,12 +214,13 @@ class RollingHorizon:
         return np.searchsorted(self._timeline.column_steps[columns], steps)
 
     def _run(
-        self, program: Program, fleets: Attached, seconds: float, iterations: int | None
+        self, program: Program, fleets: Attached, seconds: float, **changes: Unpack[Options]
     ) -> Result:
         self.clock.check()
         limit = max(0.0, min(seconds, self.clock.left))
-        options = self._options | {"progress": None, "iteration_limit": iterations}
+        options = self._options | changes | {"progress": None}
         options["time_limit"] = limit if limit < inf else None
+        self._solver.clock = Clock()  # forget an earlier Ctrl-C
         result = solve_program(program, fleets, self._method, options, self._solver, explain=False)
         work = self._work
         self._work = replace(
@@ -198,13 +234,18 @@ class RollingHorizon:
         return result
 
     def _guided(self, make_guide: GuideMaker | None) -> Guide:
-        """The quicker guide if it has an optimum, else the program's own, else none."""
-        deadline = self.clock.seconds + GUIDE_SHARE * self.clock.left
+        """The quicker guide if it has an optimum, else the program's own, else none.
+
+        No window can do without the capacities, so a guide that sets them may take all the time.
+        """
+        share = 1.0 if self._guide_sets_capacities else GUIDE_SHARE
+        deadline = self.clock.seconds + share * self.clock.left
 
         def solve(program: Program) -> Result:
-            return self._run(program, {}, deadline - self.clock.seconds, None)
+            return self._run(program, {}, deadline - self.clock.seconds, iteration_limit=None)
 
-        own: GuideMaker = partial(pooled_guide, self._program)
+        whole_capacities = self._program.integer & (self._timeline.column_steps == TIMELESS)
+        own: GuideMaker = partial(pooled_guide, replace(self._program, integer=whole_capacities))
         for make in [make_guide, own] if make_guide else [own]:
             try:
                 return make(self._fleets, solve)
@@ -215,19 +256,28 @@ class RollingHorizon:
                 status = stop.status
             if status == Status.TIME_LIMIT:
                 break
+        if self._guide_sets_capacities:
+            raise Stop(
+                status if status == Status.TIME_LIMIT else Status.UNVERIFIED,
+                f"The solve with pooled fleets, which sets the capacities, ended as {status}. Fix "
+                "the capacities, or solve the horizon at once.",
+            )
         note = f"The guide ended as {status}, so no window valued what it left to later ones."
         self._work = replace(self._work, notes=(note,))
         return Guide.blind(self._program, self._fleets)
 
     def _planned(self, program: Program, fleets: Attached, windows_left: int) -> Result:
         """Solve within an even share of the time, or else only as far as a first plan."""
-        limit = self._options["iteration_limit"]
-        share = self.clock.left / (windows_left + 1)  # one is for the last check
-        result = self._run(program, fleets, share, limit)
-        if result.status == Status.TIME_LIMIT:
-            for iterations in (1, limit):
-                if result.status in _MESSAGES and not result.column_values.size:
-                    result = self._run(program, fleets, inf, iterations)
+        if not self._stops:
+            share = self.clock.left / (windows_left + 1)  # one is for the last check
+            result = self._run(program, fleets, share)
+            if result.status != Status.TIME_LIMIT or result.column_values.size:
+                return result
+        result = self._run(program, fleets, inf, iteration_limit=1)
+        if result.status == Status.ITERATION_LIMIT and not result.column_values.size:
+            result = self._run(program, fleets, inf, gap=FIRST_PLAN_GAP)
+            if result.status == Status.OPTIMAL:
+                result = replace(result, status=Status.FEASIBLE)
         return result
 
     def _solve_window(self, start: int, keep: int, stop: int, windows_left: int) -> bool:
@@ -238,11 +288,9 @@ class RollingHorizon:
         program, attached = window.program, {}
         for name, (columns, rolling) in self._fleets.items():
             first, last = self._fleet_steps(columns, [start, stop]).tolist()
-            fleet, own = (
-                rolling.window(first, last),
-                window.columns.searchsorted(columns[first:last]),
-            )
-            if fleet.steps > len(own):
+            fleet = rolling.window(first, last)
+            own = window.columns.searchsorted(columns[first:last])
+            if fleet.steps > len(own):  # its further steps fill its pools up
                 lack = guide.lack[name][:, last - 1] / fleet.step_hours
                 worth = guide.worth[name][:, last - 1] * fleet.step_hours
                 program, refills = with_refills(program, lack, worth, guide.typical_price)
@@ -270,8 +318,7 @@ class RollingHorizon:
 
     def _no_solution(self, stop: int) -> Stop:
         """A window from the first step asks no more than the whole program does."""
-        program, timeless = self._program, self._timeline.column_steps == TIMELESS
-        if (program.lower < program.upper)[timeless].any():
+        if self._guide_sets_capacities:
             return Stop(
                 Status.UNVERIFIED,
                 f"The first {stop} steps have no solution with the capacities that the pooled "
@@ -290,7 +337,7 @@ class RollingHorizon:
 
     def _verified(self) -> Result:
         """The whole plan, checked against the program and the fleets as they were given."""
-        self._place, values = "in the last check", self._values
+        values = self._values
         faults, energy, simultaneous, scaled = model_faults(self._program, values), {}, {}, {}
         with Workers(self._options["threads"]) as workers:
             for name, (columns, rolling) in self._fleets.items():
@@ -329,6 +376,3 @@ class RollingHorizon:
             ),
         }
         return [f"{text}: {count}." for text, count in notes.items() if count]
-
-
-_FEASIBLE = "The plan of the rolling horizon is verified as a whole, but is not proved optimal."

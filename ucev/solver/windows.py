@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
-from ucev.solver.program import Program
+from ucev.solver.program import Block, Program
 from ucev.solver.reach import implied_bounds
 
 TIMELESS = -1  # the step of a column, such as a capacity, that belongs to the whole horizon
@@ -122,15 +122,7 @@ def with_refills(
     """The program with free columns that are aimed at `lack`, each unit of which costs `worth`."""
     size = len(lack)
     zeros, free = np.zeros(size), np.full(size, inf)
-    wider = replace(
-        program,
-        cost=np.append(program.cost, zeros),
-        lower=np.append(program.lower, -free),
-        upper=np.append(program.upper, free),
-        matrix=sparse.block_diag([program.matrix, -sparse.eye_array(size)], format="csc"),
-        row_lower=np.append(program.row_lower, zeros),
-        row_upper=np.append(program.row_upper, zeros),
-        integer=np.append(program.integer, zeros > 0),
-    )
+    untied = sparse.csc_array((size, program.columns))
+    wider = program.extended([Block(-free, free, untied, -sparse.eye_array(size), zeros)])
     aims = Aims(program.rows + np.arange(size), zeros, lack, free, worth)
     return aims.applied(wider, typical_price), program.columns + np.arange(size)

@@ -65,6 +65,7 @@ def _last_line(log: str) -> str:
 
 
 class CbcEngine(CommandEngine):
+    HEADER_BYTES = 16  # of its saved solution: the numbers of rows and columns, and the cost
     REFUSAL = re.compile(
         r"^.*(No match for|Multiple matches|Short match|is illegal|valid range|Possible options).*",
         re.MULTILINE,
@@ -80,10 +81,10 @@ class CbcEngine(CommandEngine):
             return Answer(Status.UNVERIFIED, said=_last_line(log))
         with report.open() as lines:
             verdict = lines.readline().partition(" - objective")[0].strip()
-        # Two sizes and the cost, then the rows' values and duals, then the columns' values.
+        # After the header come the rows' values and duals, then the columns' values.
         rows, columns = np.fromfile(numbers, np.int32, 2)
         _, duals, values, _ = np.split(
-            np.fromfile(numbers, offset=16), [rows, 2 * rows, 2 * rows + columns]
+            np.fromfile(numbers, offset=self.HEADER_BYTES), [rows, 2 * rows, 2 * rows + columns]
         )
         if verdict.startswith("Optimal"):
             return Answer(Status.OPTIMAL, values, duals)

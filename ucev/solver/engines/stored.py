@@ -13,7 +13,7 @@ from scipy import sparse
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.solver.clock import Clock, Stop
 from ucev.solver.engine import Effort, Solution
-from ucev.solver.engines.dialects import DIALECTS, TIGHT, UNKNOWN, Settings, merged
+from ucev.solver.engines.dialects import BARRIER_MARGIN, DIALECTS, TIGHT, UNKNOWN, Settings, merged
 from ucev.solver.program import Program
 from ucev.solver.result import Status
 from ucev.solver.verify import model_faults
@@ -126,7 +126,7 @@ class StoredEngine(ABC):
         barrier, strict = solver.dialect.barrier, solver.dialect.strict
         if not self._effort.careful:
             yield {}
-            if barrier and solver.dialect.tolerance(solver.options) > 10 * TIGHT:
+            if barrier and solver.dialect.tolerance(solver.options) > BARRIER_MARGIN * TIGHT:
                 logger.info(
                     "An interior solution of %s failed its check, so %s is %g from here on.",
                     *(solver.name, barrier.tolerance, TIGHT),
