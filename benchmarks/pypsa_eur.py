@@ -4,6 +4,7 @@ import argparse
 import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter, process_time
 from typing import Any
 
@@ -17,6 +18,7 @@ from benchmarks.record import Row, machine, record
 from ucev.fleet import battery
 from ucev.fleet.diaries import Diaries
 from ucev.fleet.fleet import MW_PER_KW, store_of
+from ucev.linopy.arrays import has_solution
 from ucev.pypsa import replace_pooled, solve_network
 from ucev.report.markdown import Section
 from ucev.solver.model import warm_up
@@ -38,7 +40,7 @@ def add_pools(network: Any, cars: pd.Series, low_voltage: bool = True) -> None:
     traffic = (
         0.05 + np.exp(-(((hour - 8) / 2.5) ** 2)) + 1.2 * np.exp(-(((hour - 16.5) / 3.5) ** 2))
     )
-    traffic *= np.where(times.weekday < 5, 1.0, 0.75)
+    traffic *= np.where(times.day_of_week < 5, 1.0, 0.75)
     busy = (traffic - traffic.min()) / (traffic.mean() - traffic.min())
     plugged = PLUGGED_MOST - (PLUGGED_MOST - PLUGGED_MEAN) * busy
     driving = np.outer(traffic / traffic.mean(), cars * MWH_A_CAR_AND_YEAR / 8760)
@@ -70,6 +72,18 @@ def add_pools(network: Any, cars: pd.Series, low_voltage: bool = True) -> None:
 
 def driven_mwh(fleet: ucev.Fleet) -> float:
     return float(MW_PER_KW * fleet.count @ battery.drive(store_of(fleet)).sum(axis=1))
+
+
+def check_reopens(network: pypsa.Network, result: ucev.Result) -> None:
+    """Raise unless the saved network opens with the result's cost and fleets, and no pool."""
+    with TemporaryDirectory() as folder:
+        network.export_to_netcdf(Path(folder, "solved.nc"))
+        again: Any = pypsa.Network(Path(folder, "solved.nc"))
+    np.testing.assert_allclose(again.objective, result.objective, rtol=1e-12)
+    for bus, power in result.fleet_power.items():
+        np.testing.assert_allclose(again.loads_t.p[f"{bus} EV fleet"], power, atol=1e-6)
+    if again.links.carrier.isin(["BEV charger", "V2G"]).any():
+        raise AssertionError("The saved network still has a pool.")
 
 
 def _pooled(path: Path, hours: int | None) -> pypsa.Network:
@@ -112,7 +126,11 @@ def _rows(path: Path, diaries: Diaries, options: argparse.Namespace) -> Iterator
         lp_gap=1e-3,
         progress=lambda step: print(step, flush=True),
     )
-    yield row("ucev, fleets", str(result.status), result.objective) | {
+    ours = row("ucev, fleets", str(result.status), result.objective)
+    if solved := has_solution(result):
+        check_reopens(network, result)
+    yield ours | {
+        "reopens": solved,
         "bound": result.bound,
         "naive_bound": result.naive_bound,
         "fleets": len(fleets),
@@ -137,6 +155,8 @@ def _section(runs: pd.DataFrame, options: argparse.Namespace, source: str) -> Se
             f"{ours['seconds'] / runs.seconds[0]:.1f} times as long, from the pooled network to "
             "the solved one."
         )
+        if ours["reopens"]:
+            text += " That network was saved, and reopened with the same cost and fleet power."
     return Section("Pools and fleets in PyPSA-Eur", text, table)
 
 

@@ -4,6 +4,7 @@ Every profile stands for 1,000 cars, so a car's kW are the fleet's MW, and the c
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ pypsa = pytest.importorskip("pypsa")
 
 import ucev  # noqa: E402
 from ucev.pypsa import solve_network  # noqa: E402
+from ucev.solver.model import solve_program  # noqa: E402
 
 # At these prices the van takes hours 1 to 3 and the car hour 1: 10 + 80 + 20 + 10 = 120.
 PRICES = (10, 80, 20, 90)
@@ -48,6 +50,31 @@ def test_a_later_window_keeps_the_results_of_an_earlier_one():
         solve_network(network, {"town": van_and_car()}, snapshots=window)
     assert network.generators_t.p["grid"].tolist() == approx([3, 2, 2, 1, 1, 2, 2, 3])
     assert drawn(network) == approx([2, 1, 1, 0, 0, 1, 1, 2])
+
+
+def test_arguments_that_make_no_horizon_or_model_are_refused():
+    network = market(PRICES)
+    for arguments, said in [
+        ({"snapshots": [3, 2, 1, 0]}, "2 after 3"),
+        ({"snapshots": [0, 1, 1, 2]}, "1 after 1"),
+        ({"snapshots": slice(4)}, "Give a list"),
+        ({"snapshots": []}, "empty"),
+        ({"model_kwargs": {"multi_investment_periods": True}}, "no periods"),
+        ({"extra_functionality": "limits"}, "Give a function"),
+    ]:
+        with pytest.raises(ucev.InputError, match=said):
+            solve_network(network, {"town": van_and_car()}, **arguments)
+
+
+def test_a_plan_with_no_prices_does_not_keep_earlier_ones(monkeypatch):
+    def unpriced(*given):
+        return replace(solve_program(*given), prices={}, row_duals=np.empty(0))
+
+    network = market(PRICES)
+    network.buses_t.marginal_price["town"] = 5.0
+    monkeypatch.setattr("ucev.linopy.model.solve_program", unpriced)
+    assert solve_network(network, {"town": van_and_car()}).prices == {}
+    assert network.buses_t.marginal_price["town"].isna().all()
 
 
 def two_plants():

@@ -116,6 +116,7 @@ def test_snapshots_and_extra_constraints(fleets):
     chosen = network.snapshots[6:]
     result = solve_network(network, fleets, snapshots=chosen, extra_functionality=limit)
     assert result.status == "optimal"
+    assert result.tables.fleet_power.index.tolist() == chosen.tolist()
     assert network.generators_t.p.loc[chosen, "north EV fleet"].max() == pytest.approx(0.008)
 
 

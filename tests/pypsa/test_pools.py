@@ -10,7 +10,7 @@ from pytest import approx
 pypsa = pytest.importorskip("pypsa")
 
 import ucev  # noqa: E402
-from benchmarks.pypsa_eur import add_pools, driven_mwh  # noqa: E402
+from benchmarks.pypsa_eur import add_pools, check_reopens, driven_mwh  # noqa: E402
 from benchmarks.pypsa_fleet import two_bus_network  # noqa: E402
 from ucev.pypsa import replace_pooled, solve_network  # noqa: E402
 
@@ -34,7 +34,7 @@ def shares(fleet):
     return fleet.count @ np.transpose([steered, feeding]) / fleet.count.sum()
 
 
-def test_three_lines_replace_the_pools_and_solve(tmp_path, caplog):
+def test_three_lines_replace_the_pools_and_solve(caplog):
     network = pooled()
     wanted = {f"{node} low voltage": driving(network, node) for node in CARS.index}
     with caplog.at_level(logging.INFO, "ucev"):
@@ -44,8 +44,7 @@ def test_three_lines_replace_the_pools_and_solve(tmp_path, caplog):
                    if c.name != "Carrier")  # fmt: skip
     result = solve_network(network, fleets, component="load", lp_gap=1e-3)
     assert result.status == "optimal" and result.naive_bound <= result.objective * (1 + 1e-9)
-    network.export_to_netcdf(tmp_path / "solved.nc")
-    again = pypsa.Network(tmp_path / "solved.nc")
+    check_reopens(network, result)
     for (bus, fleet), cars in zip(fleets.items(), CARS, strict=True):
         assert (len(fleet), fleet.count.sum(), fleet.start) == (
             7,
@@ -56,7 +55,6 @@ def test_three_lines_replace_the_pools_and_solve(tmp_path, caplog):
         assert {*fleet.efficiency, *fleet.discharge_efficiency} == {0.9}
         energy = result.energy[bus]
         assert 0.9 * energy.drawn_mwh - energy.fed_back_mwh / 0.9 == approx(wanted[bus], rel=1e-4)
-        assert again.loads_t.p[f"{bus} EV fleet"].tolist() == approx(result.fleet_power[bus])
 
 
 def test_older_names_and_the_workflows_own_settings():
@@ -107,34 +105,52 @@ def spoil_load(network):
     network.loads_t.p_set["south land transport EV"] *= 1000
 
 
-def spoil_size(network):
-    network.links.loc["south V2G", "p_nom_extendable"] = True
+def setting(table, name, attribute, value):
+    def spoil(network):
+        getattr(network, table).loc[name, attribute] = value
+
+    return spoil
 
 
-@pytest.mark.parametrize(
-    ("spoil", "said"),
-    [
+def test_a_failure_changes_nothing():
+    whole = pooled(24)
+    for spoil, said in [
         (spoil_load, "south low voltage.*can charge only"),
-        (spoil_size, "south V2G.*extendable"),
+        (setting("links", "south V2G", "p_nom_extendable", True), "south V2G.*extendable"),
+        (setting("links", "south BEV charger", "p_min_pu", -1.0), "charger.*p_min_pu of -1"),
+        (setting("links", "south V2G", "bus2", "north"), "south V2G.*third bus"),
+        (setting("links", "south V2G", "efficiency", 0.0), "south EV.*0.9 in and 0 out"),
+        (setting("stores", "south EV battery", "standing_loss", 0.01), "standing_loss of 0.01"),
+        (setting("stores", "south EV battery", "e_nom", np.inf), "south EV.*not finite"),
         (lambda n: n.add("Generator", "roof", bus="south EV battery"), 'Generator "roof"'),
         (lambda n: n.remove("Link", n.links.index), "no pooled vehicles"),
-    ],
-)
-def test_a_failure_changes_nothing(spoil, said):
-    network = pooled()
-    spoil(network)
-    before = network.copy()
-    with pytest.raises(ucev.InputError, match=said):
-        replace_pooled(network, DIARIES, 4)
-    assert network.equals(before)
+    ]:
+        network = whole.copy()
+        spoil(network)
+        before = network.copy()
+        with pytest.raises(ucev.InputError, match=said):
+            replace_pooled(network, DIARIES, 4)
+        assert network.equals(before)
 
 
-def test_a_fleet_beside_a_pool_or_on_another_day_is_a_warning():
+def test_parts_that_are_switched_off_under_pypsas_new_component_api():
+    network = pooled(24)
+    network.links_t.p_max_pu["north V2G"] = 0.0
+    network.stores.loc["south EV battery", "e_max_pu"] = 0.0
+    with pypsa.option_context("api.new_components_api", True):
+        fleets = replace_pooled(network, DIARIES, 4)
+        assert solve_network(network, fleets, component="load").status == "optimal"
+    assert np.ravel([shares(fleet) for fleet in fleets.values()]) == approx([0.5, 0, 0, 0])
+
+
+def test_a_fleet_beside_a_pool_or_on_another_clock_is_a_warning():
     fleet = ucev.synthesise(DIARIES, 2, hours=24, first_weekday=4, first_hour=6).with_count(1)
+    network = pooled()
     with pytest.warns(UserWarning) as caught:
-        solve_network(pooled(24), {"north": fleet}, "naive")
+        solve_network(network, {"north": fleet}, "naive", snapshots=network.snapshots[::2])
     said = " ".join(str(warning.message) for warning in caught)
     assert "counted twice" in said and "Friday 06:00" in said and "Monday 2030-01-14 00:00" in said
+    assert "lasts 1 h in snapshot_weightings.stores, but the next begins 2 h later" in said
 
 
 def test_every_bus_of_a_real_network_keeps_its_driving(real_data):

@@ -72,6 +72,7 @@ def cars_for(
     most = drawn.power_max * (step_hours * pool.efficiency)
     trips = battery.drive(store)
     cycle = _fit_driving(pool, hours, trips, most, reserve + SPARE_KWH, full.copy(), count)
+    # A steered car starts as near to the settings' charge as its trips and its cycle allow.
     least = reserve + SPARE_KWH - (most - cycle.drive).cumsum(axis=1).min(axis=1, initial=0.0)
     chosen = np.minimum(np.maximum(settings.soc_initial * full, least), cycle.level)
     level = np.where(role == UNSTEERED, cycle.level, chosen)
@@ -187,6 +188,7 @@ def _final_level(
     full: FloatArray,
     cycle: _Cycle,
 ) -> float:
+    """Run car `n` through the horizon from `level`, and write its steps into `cycle`."""
     for t in range(trips.shape[1]):
         used = min(trips[n, t], max(level + most[n, t] - reserve[n], 0.0))
         after = min(level - used + most[n, t], full[n])

@@ -49,7 +49,7 @@ class StandIns(ABC):
                 f'The network has its own {self.kind.lower()} "{taken[0]}". Rename it.'
             )
         if len(buses):
-            if CARRIER not in network.carriers.index:
+            if CARRIER not in network.c.carriers.static.index:
                 network.add("Carrier", CARRIER, color=palette.FLEET)
             self._add()
 

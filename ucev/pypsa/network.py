@@ -4,12 +4,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from ucev.errors import InputError
 from ucev.linopy import solve_linopy
 from ucev.linopy.arrays import has_solution
 from ucev.pypsa.checkpoint import Checkpoint
 from ucev.pypsa.components import KINDS
-from ucev.pypsa.placement import FleetsByBus, check_network, chosen_snapshots, place_fleets
+from ucev.pypsa.placement import (
+    FleetsByBus,
+    check_network,
+    chosen_snapshots,
+    first_time,
+    place_fleets,
+)
 from ucev.pypsa.pools import warn_of_pools
 from ucev.solver.options import Options, check_method, checked_options, takes_options
 from ucev.solver.result import Result
@@ -52,7 +60,7 @@ def solve_network(
     component : {"generator", "load"}, default "generator"
         A load stays out of reserve rules and of statistics on capacity. A generator has sign -1.
     snapshots : sequence, optional
-        Those to solve; by default, all.
+        Those to solve, in the network's order; by default, all.
     extra_functionality : callable, optional
         Called with the network and the snapshots once the model is built. The fleets' power is in
         the model's variable "Load-p" or "Generator-p".
@@ -84,8 +92,8 @@ def solve_network(
     Warns
     -----
     UserWarning
-        If a fleet stands beside pooled vehicles, or begins on another weekday or at another hour
-        than the snapshots.
+        If a fleet stands beside pooled vehicles, or its weekday and hour are not those of the
+        snapshots, from the start or after a gap between them.
 
     Examples
     --------
@@ -104,6 +112,11 @@ def solve_network(
     check_windows(window, overlap)
     if not isinstance(component, str) or component.lower() not in KINDS:
         raise InputError(f'component is {component!r}. Give "load" or "generator".')
+    if not (extra_functionality is None or callable(extra_functionality)):
+        raise InputError(
+            f"extra_functionality is {extra_functionality!r}. Give a function of the network and "
+            "the snapshots."
+        )
     solver_name, options = _with_pypsas_defaults(solver_name, options)
     chosen: Any = chosen_snapshots(network, snapshots)
     model_kwargs = dict(model_kwargs or {})
@@ -132,12 +145,17 @@ def solve_network(
         stand_ins.hold_plan(model)
         network.optimize.assign_duals()
         network.optimize.post_processing()
+        prices = network.c.buses.dynamic["marginal_price"]
+        if not len(result.row_duals):  # PyPSA would keep those of an earlier solve
+            prices.loc[chosen] = np.nan
         checkpoint.kept = True
-    result = replace(result, fleets={place.name: place.fleet for place in placements})
-    if not len(result.row_duals):
-        return result
-    prices = network.buses_t.marginal_price.loc[chosen]
-    return replace(result, prices={bus: prices[bus].to_numpy(copy=True) for bus in prices})
+    priced = prices.loc[chosen] if len(result.row_duals) else {}
+    return replace(
+        result,
+        fleets={place.name: place.fleet for place in placements},
+        prices={bus: priced[bus].to_numpy(copy=True) for bus in priced},
+        start=None if network.has_periods else first_time(chosen),
+    )
 
 
 def _with_pypsas_defaults(solver_name: str | None, options: Options) -> tuple[str, Options]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ucev.arrays import FloatArray, IntArray
+from ucev.datasets.calendar import WEEK_HOURS
 from ucev.errors import InputError
 from ucev.fleet.calendar import Calendar
 from ucev.fleet.fleet import Fleet, calendar_of, fleet_of, store_of, two_way
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 FleetsByBus = Mapping[str, Fleet | Mapping[int, Fleet]]
 _WEIGHT_ROUNDING = 1e-9  # weightings within this share count as equal
+_TIME_ROUNDING = 1 / 60  # hours
 
 
 class Placement(NamedTuple):
@@ -50,10 +52,20 @@ def check_network(network: Any) -> None:
 def chosen_snapshots(network: "pypsa.Network", snapshots: Sequence[Any] | None) -> pd.Index:
     if snapshots is None:
         return network.snapshots
+    if not pd.api.types.is_list_like(snapshots):
+        raise InputError(f"snapshots is {snapshots!r}. Give a list, as in network.snapshots[:24].")
     try:
-        return network.snapshot_weightings.loc[list(snapshots)].index
+        chosen = network.snapshot_weightings.loc[list(snapshots)].index
     except KeyError as error:
         raise InputError(f"snapshots has some that the network lacks: {error}") from None
+    if chosen.empty:
+        raise InputError("snapshots is empty. Give some, or leave it out to solve all.")
+    if (back := np.diff(network.snapshots.get_indexer(chosen)) <= 0).any():
+        raise InputError(
+            f"snapshots has {chosen[back.argmax() + 1]} after {chosen[back.argmax()]}. Give each "
+            "once, in the network's order."
+        )
+    return chosen
 
 
 def horizons(snapshots: pd.Index) -> dict[Any, IntArray]:
@@ -78,13 +90,18 @@ def place_fleets(
         raise InputError('Give a pypsa.Network, then its fleets by bus, as in {"north": fleet}.')
     weightings, places = network.snapshot_weightings.loc[snapshots], horizons(snapshots)
     hours, weights = weightings["stores"].to_numpy(), weightings["objective"].to_numpy()
-    if by_period and network.has_periods:
+    if by_period:
+        if not network.has_periods:
+            raise InputError(
+                "model_kwargs has multi_investment_periods, but the network has no periods. "
+                "Leave it out, or set network.periods."
+            )
         periods = snapshots.get_level_values(0)
         weights = weights * network.investment_period_weightings["objective"][periods].to_numpy()
     placements, early_or_late = [], []
     for bus, given in fleets.items():
-        if bus not in network.buses.index:
-            buses = listing(list(network.buses.index))
+        if bus not in network.c.buses.static.index:
+            buses = listing(list(network.c.buses.static.index))
             raise InputError(f'The network has no bus "{bus}". Its buses are {buses}.')
         for period, fleet in _by_period(network, bus, given, list(places)):
             who = f'The fleet at "{bus}"' + ("" if period is None else f" in {period}")
@@ -103,6 +120,15 @@ def place_fleets(
             "Fleet.with_start that it is meant for it.",
             stacklevel=3,
         )
+    dated = (place.snapshots for place in placements if calendar_of(place.fleet).hour is not None)
+    for at in {at[0]: at for at in dated}.values():
+        if jump := _first_jump(snapshots[at], hours[at]):
+            warnings.warn(
+                f"{jump} The cars' steps follow one another, so from there on their clock is not "
+                "the snapshots'. Make each weighting the time until the next snapshot.",
+                stacklevel=3,
+            )
+            break
     return placements
 
 
@@ -125,6 +151,22 @@ def _calendar_faults(fleet: Fleet, snapshots: pd.Index, who: str) -> list[str]:
     if replace(own, start=None).agrees(theirs):
         return []
     return [f"{who} begins on {calendar_of(fleet)}, but the snapshots begin on {theirs}."]
+
+
+def _first_jump(snapshots: pd.Index, hours: FloatArray) -> str:
+    """Where a snapshot does not begin as the one before it ends, whole weeks apart."""
+    times = snapshots.get_level_values(-1)
+    if not isinstance(times, pd.DatetimeIndex):
+        return ""
+    apart = ((times[1:] - times[:-1]) / pd.Timedelta(hours=1)).to_numpy()
+    weeks = (apart - hours[:-1]) / WEEK_HOURS
+    if not (jumps := np.abs(weeks - np.rint(weeks)) * WEEK_HOURS > _TIME_ROUNDING).any():
+        return ""
+    at = jumps.argmax()
+    return (
+        f"The snapshot {times[at]} lasts {hours[at]:g} h in snapshot_weightings.stores, but the "
+        f"next begins {apart[at]:g} h later."
+    )
 
 
 def _with_weighed_cost(fleet: Fleet, weights: FloatArray, who: str) -> Fleet:

@@ -24,6 +24,13 @@ SLACK_CARRIERS = ("load", "curtailment")  # generators that PyPSA-Eur may put at
 DEFAULTS = {"bev_charge_rate": 0.011, "bev_energy": 0.05}  # PyPSA-Eur's, in MW and MWh a car
 KW_PER_MW = 1e3
 SHARE_ROUNDING = 1e-9  # an excess below this is worth no note
+# What a fleet cannot take over from a pool, with the value at which it has no effect.
+NEUTRAL = {
+    "Link": {"p_min_pu": 0, "committable": False, "ramp_limit_up": 1, "ramp_limit_down": 1},
+    "Store": {"standing_loss": 0},
+    "Load": {"sign": -1},
+}
+PORT = r"^bus\d*$"  # the columns in which a component names its buses
 
 
 class Pool(NamedTuple):
@@ -50,17 +57,19 @@ class PoolParts:
         self.members = {
             kind.name: kind.static.index[kind.static[ports].eq(bus).any(axis=1)]
             for kind in network.components.values()
-            if len(kind.static) and (ports := kind.static.filter(regex=r"^bus\d*$").columns).size
+            if len(kind.static) and (ports := kind.static.filter(regex=PORT).columns).size
         }
-        links = network.links.loc[self.members["Link"]]
+        links = network.c.links.static.loc[self.members["Link"]]
         self._chargers = links.index[(links.carrier == CHARGER) & (links.bus1 == bus)]
         self.grid_bus = links.bus0[self._chargers[0]]
         self._feeders = links.index[(links.bus0 == bus) & (links.bus1 == self.grid_bus)]
         self._loads, self._stores = (self.members.get(k, pd.Index([])) for k in ("Load", "Store"))
-        self._slack = network.generators.index[
-            (network.generators.bus == bus) & network.generators.carrier.isin(SLACK_CARRIERS)
+        generators = network.c.generators.static
+        self._slack = generators.index[
+            (generators.bus == bus) & generators.carrier.isin(SLACK_CARRIERS)
         ]
         self._check(links)
+        self._check_attributes(links)
 
     def _check(self, links: pd.DataFrame) -> None:
         own = self._chargers[links.bus0[self._chargers] == self.grid_bus].union(self._feeders)
@@ -71,7 +80,7 @@ class PoolParts:
                     f'The {kind} "{others[0]}" is on the EV bus "{self.bus}", but is no part of a '
                     f'pool behind "{self.grid_bus}". Move or remove it first.'
                 )
-        stores = self._network.stores.loc[self._stores]
+        stores = self._network.c.stores.static.loc[self._stores]
         for extendable in (links.p_nom_extendable, stores.e_nom_extendable):
             if extendable.any():
                 raise InputError(
@@ -79,9 +88,30 @@ class PoolParts:
                     "Fix its size first."
                 )
 
+    def _check_attributes(self, links: pd.DataFrame) -> None:
+        further = links.filter(regex=PORT).drop(columns=["bus0", "bus1"]).fillna("").ne("")
+        if further.any(axis=None):
+            raise InputError(
+                f'The Link "{further.any(axis=1).idxmax()}" has a third bus, which a fleet cannot '
+                "serve. Remove that port first."
+            )
+        for kind, neutrals in NEUTRAL.items():
+            component, names = self._network.components[kind], self.members.get(kind, [])
+            for attribute, neutral in neutrals.items():
+                for name in names:
+                    varying = component.dynamic.get(attribute, {})
+                    given = varying.get(name, component.static.at[name, attribute])
+                    values = np.atleast_1d(np.asarray(given, float))
+                    if (odd := values[(values != neutral) & ~np.isnan(values)]).size:
+                        raise InputError(
+                            f'The {kind} "{name}" has a {attribute} of {odd[0]:g}, which a fleet '
+                            f"cannot take over. Set it to {neutral} first."
+                        )
+
     def read(self, rows: IntArray, period: int | None) -> Pool | None:
         """The pool in the snapshots at `rows`, or None if it has no cars then."""
         network = self._network
+        links, stores = network.c.links.static, network.c.stores.static
         assumed: list[str] = []
         settings = _settings(network, assumed)
         hours = network.snapshot_weightings["stores"].to_numpy()[rows]
@@ -93,29 +123,38 @@ class PoolParts:
             table = network.get_switchable_as_dense(kind, attribute, inds=names)
             return table[names].to_numpy(float)[rows]
 
+        def usable(kind: str, limit: str, names: pd.Index) -> pd.Index:
+            """A limit of 0 throughout is a common way to switch a component off."""
+            names = active(kind, names)
+            return names[(series(kind, limit, names) > 0).any(axis=0)]
+
         def mean(attribute: str, names: pd.Index) -> float:
             values = series("Link", attribute, names)
             if np.ptp(values) > 0:
                 assumed.append(f"the mean {attribute} of links in which it varies")
             by_link = np.average(values, axis=0, weights=hours)
-            return float(np.average(by_link, weights=network.links.p_nom[names]))
+            return float(np.average(by_link, weights=links.p_nom[names]))
 
-        chargers, feeders = active("Link", self._chargers), active("Link", self._feeders)
+        chargers, feeders = (
+            usable("Link", "p_max_pu", own) for own in (self._chargers, self._feeders)
+        )
         drive = hours * series("Load", "p_set", active("Load", self._loads)).sum(axis=1)
-        rating, feeding = (network.links.p_nom[names].sum() for names in (chargers, feeders))
-        if not (np.isfinite([rating, *drive]).all() and rating >= 0 and drive.min() >= 0):
+        rating, feeding = (links.p_nom[names].sum() for names in (chargers, feeders))
+        stored = stores.e_nom[usable("Store", "e_max_pu", self._stores)].sum()
+        figures = np.array([rating, feeding, stored, *drive])
+        if not (np.isfinite(figures) & (figures >= 0)).all():
             raise InputError(
-                f'The pool at "{self.bus}" has a charger or a load that is negative or not finite. '
-                "Mend its p_nom or p_set."
+                f'The pool at "{self.bus}" has a link, a store or a load that is negative or not '
+                "finite. Mend its p_nom, e_nom or p_set."
             )
         if rating == 0:
             if drive.any():
                 raise InputError(
-                    f'The pool at "{self.bus}" drives, but its chargers have no p_nom.'
+                    f'The pool at "{self.bus}" drives, but no charger is active with a p_nom and a '
+                    "p_max_pu above 0."
                 )
             return None
         cars = rating / settings["bev_charge_rate"]
-        stored = network.stores.e_nom[active("Store", self._stores)].sum()
         steered, v2g = stored / (cars * settings["bev_energy"]), feeding / rating
         battery = settings["bev_energy"] * max(steered, 1.0)
         if steered > 1 + SHARE_ROUNDING:
@@ -125,8 +164,13 @@ class PoolParts:
             assumed.append("that only the steered cars feed back, though the V2G link is larger")
         efficiency = mean("efficiency", chargers)
         back = mean("efficiency", feeders) if feeding else efficiency
+        if not (0 < efficiency <= 1 and 0 < back <= 1):
+            raise InputError(
+                f'The pool at "{self.bus}" has efficiencies of {efficiency:g} in and {back:g} out. '
+                "Give its links an efficiency above 0 and at most 1."
+            )
         cost = mean("marginal_cost", feeders) / back if feeding else 0.0
-        if mean("marginal_cost", chargers) or network.stores.marginal_cost[self._stores].any():
+        if mean("marginal_cost", chargers) or series("Store", "marginal_cost", self._stores).any():
             assumed.append("no marginal cost for the charger and the store")
         if len(self._slack):
             assumed.append("no load shedding or curtailment at the EV bus")
@@ -152,7 +196,7 @@ def _settings(network: "pypsa.Network", assumed: list[str]) -> dict[str, float]:
 
 
 def find_pools(network: "pypsa.Network") -> list[PoolParts]:
-    links = network.links
+    links = network.c.links.static
     buses = links.bus1[links.carrier == CHARGER].unique()
     if not len(buses):
         raise InputError(
@@ -171,7 +215,7 @@ def remove_pools(network: "pypsa.Network", pools: Sequence[PoolParts]) -> None:
 
 def warn_of_pools(network: "pypsa.Network", buses: Sequence[str]) -> None:
     """A node's AC bus and its low-voltage bus count as one place."""
-    links = network.links
+    links = network.c.links.static
     chargers = links[
         (links.carrier == CHARGER) & links.active & ((links.p_nom > 0) | links.p_nom_extendable)
     ]

@@ -71,8 +71,8 @@ def replace_pooled(
     Raises
     ------
     InputError
-        If the network has no pool, a pool is extendable or shares its bus with something else, or
-        its cars cannot charge what it drives.
+        If the network has no pool, a pool is extendable, shares its bus with something else or has
+        an attribute that a fleet lacks, or its cars cannot charge what it drives.
 
     Examples
     --------
@@ -128,7 +128,10 @@ def replace_pooled(
     ]
     logger.info(
         "Replaced %d pools of vehicles by fleets of %d profiles.\nFound:\n- %s\nAssumed:\n- %s",
-        *(len(parts), profiles, "\n- ".join(lines or ["no cars"]), "\n- ".join([*assumed, *usual])),
+        len(parts),
+        profiles,
+        "\n- ".join(lines or ["no cars"]),
+        "\n- ".join([*assumed, *usual]),
     )
     return fleets if network.has_periods else {bus: own[None] for bus, own in fleets.items()}
 
@@ -171,7 +174,7 @@ def _describe(pool: Pool, period: Any, stretch: float) -> str:
     cost = f" at {pool.discharge_cost:.3g} a MWh" if pool.discharge_cost else ""
     return (
         f"{place}: {pool.cars:,.0f} cars of {pool.battery_kwh:g} kWh and {pool.charger_kw:g} kW "
-        f"drive {pool.drive_mwh.sum():,.1f} MWh ({stretch:.2f} times the diaries); "
+        f"drive {pool.drive_mwh.sum():,.7g} MWh ({stretch:.2f} times the diaries); "
         f"{pool.steered_share:.0%} are steered and {pool.v2g_share:.0%} feed back{cost}; "
         f"efficiency {pool.efficiency:g} in and {pool.discharge_efficiency:g} out"
     )
