@@ -177,3 +177,22 @@ def test_a_diary_with_a_missing_value_is_refused_or_left_out_whole(read, old, ne
 
 def test_skipping_a_duplicate_keeps_its_diary(read):
     assert_clean(read(CLEAN + CLEAN.splitlines()[1], bad_rows="skip"))
+
+
+def test_trips_that_are_newest_first_are_told_from_a_night_shift(read):
+    header = CLEAN.partition("\n")[0]
+    late, early = "a,mon,20:30,21:00,9,{},{},1", "a,mon,7:00 a.m.,7:30 a.m.,9,{},{},1"
+    for places, hours in ((("work", "home"), [7, 20.5]), (("home", "work"), [20.5, 31])):
+        text = "\n".join([header, late.format(*places), early.format(*places[::-1])])
+        assert read(text).depart.tolist() == hours
+
+
+def test_a_trip_beyond_any_speed_is_named_and_its_code_can_be_given(read):
+    text = CLEAN.replace("20:30,3,", "20:30,999.90,")
+    assert "over 200 km/h (row 4)" in read(text).notes[0]
+    assert read(text, missing=[999.9]).km.tolist() == [10.5, 10.5]
+
+
+def test_the_24_hour_clock_is_no_unit(read):
+    text = CLEAN.replace(":", "").replace("depart", "Start (24h)")
+    assert_clean(read(text, columns={"depart": "Start (24h)"}))

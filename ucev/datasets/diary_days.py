@@ -8,7 +8,7 @@ import pandas as pd
 
 from ucev.arrays import FloatArray
 from ucev.errors import InputError
-from ucev.fleet.diaries import DAY_START, Diaries, day_type
+from ucev.fleet.diaries import DAY_START, LATEST_HOUR, Diaries, day_type
 
 # From EMP 2019 (SDES), for a weekday, Saturday and Sunday.
 KM_PER_CAR = np.array([35.5, 33.7, 29.7])
@@ -26,8 +26,7 @@ WEEKDAYS = {
     for spelling in (name, name[:3])
 }
 
-_CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([ap]m)?")
-LATEST_HOUR = 48.0  # hours after the diary's first midnight
+_CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.? ?m\.?)?")
 _ROUNDING_HOURS = 1e-9
 SKIPPED = "Skipped"  # how a note on faulty diaries begins
 
@@ -41,7 +40,7 @@ def clock_hours(text: str) -> float:
     if hour >= (13 if half else LATEST_HOUR):
         return np.nan
     if half:
-        hour = hour % 12 + (12 if half == "pm" else 0)
+        hour = hour % 12 + (12 if half == "p" else 0)
     return hour + int(match[2]) / 60 + float(match[3] or 0) / 3600
 
 

@@ -6,20 +6,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.datasets.diary_days import (
     DRIVING_SHARE,
-    LATEST_HOUR,
     SKIPPED,
     WEEKDAYS,
     build_diaries,
     clock_hours,
 )
 from ucev.errors import InputError, keyword
-from ucev.fleet.diaries import HOME, OTHER, WORK, Diaries, day_type
+from ucev.fleet.diaries import DAY_START, HOME, LATEST_HOUR, OTHER, WORK, Diaries, day_type
 from ucev.formats.tables.durations import duration_seconds
-from ucev.formats.tables.faults import Faults, Finding, by_kind
+from ucev.formats.tables.faults import Faults, Finding, by_kind, row_list
 from ucev.formats.tables.header import fold
 from ucev.formats.tables.sources import FRAME, Source, file_of
 from ucev.formats.tables.stamps import MISSING_CODES, numbers_as_clocks, read_stamps
@@ -28,10 +28,12 @@ from ucev.formats.tables.table import Reading, Table, read_table
 REQUIRED = ("person", "weekday", "depart", "arrive", "km", "origin", "destination")
 OPTIONAL = ("weight",)
 _TIMES = ("depart", "arrive")
+_ENDS = ("origin", "destination")
 _PLACES = {"home": HOME, "work": WORK, "other": OTHER}
 _DAY_ZERO = re.compile(r"1899-12-3[01][ T]")  # the date that a spreadsheet gives a time of day
 _LONGEST_KM = 3_000.0  # more than a car covers in a day
-_FASTEST_KMH = 200.0  # above this, a length like 999 is a code
+_FASTEST_KMH = 200.0  # above this, a length like 999 is a code, and any other is suspect
+_24_HOUR_CLOCK = re.compile(r"24[ -]?h", re.IGNORECASE)  # in a header, where it is no unit
 
 Codes = Sequence[str | float]
 
@@ -59,6 +61,11 @@ def read_diary_table(
         notes.append("Trips of one diary have different weights: the diary takes their mean.")
         rows["weight"] = weights.transform("mean")
     rows.loc[rows["spoilt"], "km"] = np.nan
+    if (fast := rows.index[_is_too_fast(rows["km"], rows["depart"], rows["arrive"])]).size:
+        notes.append(
+            f"Implausible, but kept: trips at over {_FASTEST_KMH:g} km/h "
+            f"({row_list([table.row(index) for index in fast])}). Check their unit and any codes."
+        )
     if rows["drives"].all():
         driving_share = DRIVING_SHARE
         weekday, saturday, sunday = 1 - DRIVING_SHARE
@@ -70,7 +77,7 @@ def read_diary_table(
     else:
         driving_share = _driving_share(rows.dropna(subset=["person", "weekday", "weight"]))
     file = file_of(path)
-    trips, source = rows[rows["drives"]], file.name if file else FRAME
+    trips, source = _earliest_first(rows[rows["drives"]]), file.name if file else FRAME
     diaries = build_diaries(trips, source=source, driving_share=driving_share, notes=notes)
     return diaries, skipped
 
@@ -99,7 +106,7 @@ def _coded_as_missing(table: Table, missing: Codes) -> dict[str, BoolArray]:
 def _value(text: str) -> str | float:
     """A cell or a code, such that -9 and -9.0 are the same."""
     text = text.strip().casefold()
-    return float(text.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]0+)?", text) else text
+    return float(text.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d+)?", text) else text
 
 
 def _read_rows(faults: Faults, coded: Mapping[str, BoolArray]) -> pd.DataFrame:
@@ -121,8 +128,7 @@ def _read_rows(faults: Faults, coded: Mapping[str, BoolArray]) -> pd.DataFrame:
             ", which is no clock time. Write it as 07:05 or 0705, or as 25:10 for ten past one the "
             f"next night. For minutes since 0:00, give {keyword('units', {name: 'min'})}.{hint}",
         )
-    in_reach = _FASTEST_KMH * ((hours["arrive"] - hours["depart"]) % 24)
-    like_code = _is_like_a_code(table, "km") & (km > np.maximum(in_reach, _FASTEST_KMH))
+    like_code = _is_like_a_code(table, "km") & _is_too_fast(km, hours["depart"], hours["arrive"])
     wrong = ((km > _LONGEST_KM) | like_code) & ~coded["km"]
     faults.add(wrong, "km", "km is beyond reach", f", further than a car goes in the time.{hint}")
     weight = np.ones(len(table))
@@ -130,7 +136,7 @@ def _read_rows(faults: Faults, coded: Mapping[str, BoolArray]) -> pd.DataFrame:
         weight = faults.numbers("weight", ~coded["weight"], hint=hint)
     places = {
         name: _choice(faults, name, _PLACES, drives & ~coded[name], "home, work or other")
-        for name in ("origin", "destination")
+        for name in _ENDS
     }
     return pd.DataFrame(
         {
@@ -143,6 +149,11 @@ def _read_rows(faults: Faults, coded: Mapping[str, BoolArray]) -> pd.DataFrame:
             "drives": drives,
         }
     )
+
+
+def _is_too_fast(km: ArrayLike, depart: ArrayLike, arrive: ArrayLike) -> BoolArray:
+    """People round their times, so every trip is allowed an hour."""
+    return np.greater(km, _FASTEST_KMH * np.maximum(np.subtract(arrive, depart) % 24, 1))
 
 
 def _is_like_a_code(table: Table, name: str) -> BoolArray:
@@ -180,7 +191,8 @@ def _hours(table: Table, coded: Mapping[str, BoolArray]) -> dict[str, FloatArray
 
 def _unit(table: Table, name: str) -> float | None:
     """Seconds in the unit of a column of times. One stated for either column serves both."""
-    stated = (table.unit(each, "time") for each in (name, *_TIMES))
+    counts = [each for each in (name, *_TIMES) if not _24_HOUR_CLOCK.search(table.header(each))]
+    stated = (table.unit(each, "time") for each in counts)
     return next((unit.size for unit in stated if unit), None)
 
 
@@ -205,6 +217,26 @@ def _check_days(faults: Faults, rows: pd.DataFrame) -> BoolArray:
         "give its times.",
     )
     return copies
+
+
+def _earliest_first(trips: pd.DataFrame) -> pd.DataFrame:
+    """Sort the diaries whose rows are out of order, though they might pass for a night away.
+
+    A trip at 07:40 below one at 20:20 could be on the next morning. It is on the same day if the
+    car then more often leaves from where it was, which is at first its home.
+    """
+    depart, origin, destination = (trips[name].to_numpy() for name in ("depart", *_ENDS))
+    order = np.arange(len(trips))
+
+    def jumps(rows: IntArray) -> int:
+        return int((origin[rows] != np.append(HOME, destination[rows[:-1]])).sum())
+
+    for rows in map(np.asarray, trips.groupby(["person", "weekday"]).indices.values()):
+        if ((np.diff(depart[rows]) < 0) & (depart[rows[1:]] > DAY_START)).any():
+            by_time = rows[np.argsort((depart[rows] - DAY_START) % 24, kind="stable")]
+            if jumps(by_time) < jumps(rows):
+                order[rows] = by_time
+    return trips.iloc[order]
 
 
 def _driving_share(rows: pd.DataFrame) -> FloatArray:

@@ -80,9 +80,8 @@ def check_emp(path: str | Path) -> None:
     people = _read_table(path, "k_individu", ["pond_indc"])
     population = 0.0 if people is None else _numbers(people["pond_indc"]).sum()
     travellers = trips["ident_ind"].nunique()
-    if (len(trips), travellers) != (_TRIPS, _PEOPLE) or abs(
-        population - _POPULATION
-    ) > _ROUNDING_PEOPLE:
+    miss = abs(population - _POPULATION)
+    if (len(trips), travellers) != (_TRIPS, _PEOPLE) or miss > _ROUNDING_PEOPLE:
         raise InputError(
             f"{path} holds {len(trips):,} trips by {travellers:,} people, weighted to "
             f"{population:,.0f} inhabitants; EMP 2019 has {_TRIPS:,}, {_PEOPLE:,} and "

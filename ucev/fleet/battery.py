@@ -29,6 +29,8 @@ from ucev.polymatroid.store import (
 from ucev.polymatroid.tighten import tighten
 
 ROUNDING = 1e-12  # relative; a vehicle that is short by less has only met rounding error
+_USUAL_SUM = 10.0  # kW times steps: a sum near 0 keeps the rounding of terms of about this size
+DENSE_BYTES = 40  # of a vehicle and step in dense form: four bounds, and one array to work in
 
 
 def column(store: Store, term: int) -> FloatArray:
@@ -55,7 +57,7 @@ def as_dense(store: Store) -> Store:
     if not store.compact:
         return store
     vehicles, steps = store.vehicles, store.steps
-    require_memory(40 * vehicles * steps, f"Expanding {vehicles:,} compact profiles")
+    require_memory(DENSE_BYTES * vehicles * steps, f"Expanding {vehicles:,} compact profiles")
     dense = np.empty((vehicles, 4, steps))
     _expand_all(store, dense)
     dense[:, FLOOR], dense[:, TOP] = store.battery[:, [SOC_MIN]], store.battery[:, [SOC_MAX]]
@@ -146,13 +148,8 @@ def absorb_rounding(store: Store) -> Store:
     miss *= store.step_hours * store.losses[:, EFFICIENCY]
     rows = np.flatnonzero(miss)
     if store.compact:
-        store.battery[np.ix_(rows, np.array([SOC_MIN, SOC_TARGET, SOC_MAX]))] += miss[
-            rows, None
-        ] * [
-            -1,
-            -1,
-            1,
-        ]
+        for term, outwards in ((SOC_MIN, -1), (SOC_TARGET, -1), (SOC_MAX, 1)):
+            store.battery[rows, term] += outwards * miss[rows]
     else:
         store.dense[rows, FLOOR:] += miss[rows, None, None] * [[-1], [1]]
     return store
@@ -210,9 +207,9 @@ def _first_impossible(
         for t in range(bounds.shape[1]):
             least, most = least + bounds[LOW, t], most + bounds[HIGH, t]
             floor, top = bounds[FLOOR, t], bounds[TOP, t]
-            if floor > most and floor > most + ROUNDING * (10 + abs(most)):
+            if floor > most and floor > most + ROUNDING * (_USUAL_SUM + abs(most)):
                 return n, t, floor, most
-            if top < least and top < least - ROUNDING * (10 + abs(least)):
+            if top < least and top < least - ROUNDING * (_USUAL_SUM + abs(least)):
                 return n, t, top, least
             least, most = max(least, floor), min(most, top)
     return -1, 0, 0.0, 0.0

@@ -12,6 +12,7 @@ HOME, WORK, OTHER = 0, 1, 2
 WEEKDAY, SATURDAY, SUNDAY = 0, 1, 2
 DAY_TYPES = ("weekday", "Saturday", "Sunday")
 DAY_START = 4.0  # the hour at which one diary hands over to the next
+LATEST_HOUR = 48.0  # of a trip, after the diary's first midnight
 
 
 def day_type(weekday: IntArray) -> IntArray:

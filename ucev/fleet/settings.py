@@ -18,6 +18,8 @@ _SHARES = (
     "soc_initial",
     "soc_target",
 )
+_MOST_WEAR = 0.9  # so that some battery is left
+_MOST_KWH_PER_KM = 5  # above a lorry's; a larger figure is for 100 km, or in Wh
 _MIXES = {"battery_kwh": "battery_mix", "home_kw": "home_mix", "work_kw": "work_mix"}
 
 
@@ -102,7 +104,7 @@ class FleetSettings:
 
     def __post_init__(self) -> None:
         _check_number("vehicles", self.vehicles, 0, inf)
-        _check_number("battery_wear", self.battery_wear, 0, 0.9)
+        _check_number("battery_wear", self.battery_wear, 0, _MOST_WEAR)
         _check_number("commute_days", self.commute_days, 1, 5)
         _check_number("discharge_cost", self.discharge_cost, 0, inf)
         _check_efficiency("efficiency", self.efficiency)
@@ -122,7 +124,7 @@ class FleetSettings:
                 raise InputError(f"Fleet setting {name} holds a zero. Give positive values.")
             if sum(self._freeze(mix, len(values), inf)) == 0:
                 raise InputError(f"Fleet setting {mix} is all zeros. Give a positive share.")
-        lowest, highest = self._freeze("consumption_kwh_per_km", 2, 5)
+        lowest, highest = self._freeze("consumption_kwh_per_km", 2, _MOST_KWH_PER_KM)
         if lowest > highest:
             raise InputError(
                 f"Fleet setting consumption_kwh_per_km runs from {lowest} down to {highest}. "

@@ -77,7 +77,7 @@ def merge_steps(store: Store, ends: IntArray, step_hours: float) -> Store:
     lost. What a vehicle loses by both drawing and feeding back within one group is not seen.
     """
     vehicles, groups = store.vehicles, len(ends)
-    require_memory(40 * vehicles * groups, f"Resampling {vehicles:,} profiles")
+    require_memory(battery.DENSE_BYTES * vehicles * groups, f"Resampling {vehicles:,} profiles")
     dense, firsts = np.empty((vehicles, 4, groups)), np.append(0, ends[:-1])
 
     def merge(rows: slice) -> None:

@@ -22,7 +22,9 @@ from ucev.polymatroid.store import Entries, Store
 
 _ENERGY_TOLERANCE = 0.1  # relative; 3.5% of demand then stays between 3 and 4%
 _REDRAWN_PROFILES = 100  # larger samples differ too little for another draw to help
-_DRAWS = 200
+_DRAWS = 200  # of such a small sample, before the nearest is taken
+_ROUNDING_KWH = 1e-6  # for each vehicle; it lets an energy of 0 be met
+_ENTRY_BYTES, _TRAIT_BYTES = 12, 160  # a sparse step and its value; a car's own terms
 _LONGEST_STEP = 1.0  # hours; in a longer one, cars would seldom stay plugged in throughout
 
 
@@ -101,7 +103,7 @@ def synthesise(
         miss = 0.0 if wanted is None else abs(drawn - wanted)
         if miss < least_miss:
             least_miss, best = miss, (sample, initial, target, drawn)
-        if miss <= _ENERGY_TOLERANCE * abs(wanted or 0.0) + 1e-6:
+        if miss <= _ENERGY_TOLERANCE * abs(wanted or 0.0) + _ROUNDING_KWH:
             break
     else:
         warnings.warn(
@@ -156,9 +158,9 @@ def _horizon(hours: float, step_hours: float, first_weekday: int, first_hour: fl
 def _bytes_needed(
     diaries: Diaries, settings: FleetSettings, profiles: int, horizon: Horizon
 ) -> int:
-    """A byte a step, twelve for each on the road or charging unsteered, the traits, and chunks."""
+    """A byte a step, an entry for each on the road or charging unsteered, traits, and chunks."""
     steps, step_hours = horizon.steps, horizon.step_hours
     road_steps = len(diaries.km) + (diaries.arrive - diaries.depart).sum() / step_hours
     on_road = min(1.0, road_steps / max(len(diaries), 1) * step_hours / 24)
-    each = steps * (1 + 12 * on_road * (2 - settings.steered_share)) + 160
+    each = steps * (1 + _ENTRY_BYTES * on_road * (2 - settings.steered_share)) + _TRAIT_BYTES
     return int(each * (profiles + min(profiles, 2 * CHUNK * usable_cores())))

@@ -27,6 +27,7 @@ Names = Sequence[str] | None
 BOUNDS = ("power_min", "power_max", "energy_min", "energy_max")
 BATTERY = ("soc_min", "soc_max", "soc_initial", "soc_target")
 LOSSES = ("efficiency", "discharge_efficiency", "discharge_cost")
+_MOST_CHARGERS = 255  # `plug` has a byte for each step
 NO_BOUND = 1e9  # kW or kWh from which a bound stands for "none"
 
 
@@ -48,7 +49,8 @@ def _checker(names: Names, each_step: dict[str, Any], each_vehicle: Sequence[Any
     columns = [shape[-1] for shape in shapes.values() if shape]
     vehicles, steps = (next((size for size in sizes if size != 1), 1) for sizes in (rows, columns))
     check = Checker(vehicles, steps, names)
-    require_memory(40 * vehicles * steps, f"A fleet of {vehicles:,} profiles and {steps} steps")
+    size = battery.DENSE_BYTES * vehicles * steps
+    require_memory(size, f"A fleet of {vehicles:,} profiles and {steps} steps")
     return check
 
 
@@ -147,8 +149,10 @@ def from_compact(terms: dict[str, Any], hours: float, names: Names) -> Store:
         columns = [check.not_negative(name, check.each_vehicle(name, kw)) for kw in columns]
         powers.append(np.column_stack(columns))
     chargers = max(array.shape[1] for array in powers)
-    if chargers > 255 or any(array.shape[1] not in (1, chargers) for array in powers):
-        raise InputError("charge_kw and discharge_kw need the same chargers, and at most 255.")
+    if chargers > _MOST_CHARGERS or any(array.shape[1] not in (1, chargers) for array in powers):
+        raise InputError(
+            f"charge_kw and discharge_kw need the same chargers, and at most {_MOST_CHARGERS}."
+        )
     charge, discharge = (np.repeat(kw, chargers // kw.shape[1], axis=1) for kw in powers)
     if plug.min() < 0 or plug.max() > chargers:
         problem = f"plug is {{}}, but the chargers are numbered 1 to {chargers} (0 is unplugged)."

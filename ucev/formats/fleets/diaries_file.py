@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ucev.errors import InputError
-from ucev.fleet.diaries import HOME, OTHER, SUNDAY, WEEKDAY, Diaries
+from ucev.fleet.diaries import HOME, LATEST_HOUR, OTHER, SUNDAY, WEEKDAY, Diaries
 from ucev.formats.atomic import whole_file
 
 VERSION = 1
@@ -46,8 +46,8 @@ def _coherent(diaries: Diaries) -> Diaries:
         (diaries.weight, days, np.float64, np.finfo(float).tiny, np.finfo(float).max),
         (diaries.start_place, days, np.int64, HOME, OTHER),
         (np.diff(first_trip), days, np.int64, 1, trips),
-        (diaries.depart, trips, np.float64, 0, 48),
-        (diaries.arrive, trips, np.float64, diaries.depart, 48),
+        (diaries.depart, trips, np.float64, 0, LATEST_HOUR),
+        (diaries.arrive, trips, np.float64, diaries.depart, LATEST_HOUR),
         (diaries.km, trips, np.float64, 0, np.finfo(float).max),
         (diaries.destination, trips, np.int64, HOME, OTHER),
     ]
