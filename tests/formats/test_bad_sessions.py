@@ -21,6 +21,7 @@ BAD = {
     "a zone unlike the others": "b,@08:00Z,@09:00,3",
     "a cell too many": "b,@08:00,@09:00,3,5",
     "cut short": "b,@08:00",
+    "a span of times": "b,@17:00-19:00,@19:00,3",
     "duplicate": "b,@08:00,@09:00,0\nb,@08:00,@09:00,0",
 }
 
@@ -124,3 +125,81 @@ def test_a_log_with_day_and_month_swapped_is_pointed_out(tmp_path):
 def test_one_mapped_meter_needs_the_other(tmp_path):
     with pytest.raises(InputError, match="no column meter_stop"):
         read(tmp_path, GOOD, columns={"meter_start": "energy_kwh"})
+
+
+@pytest.mark.parametrize("cut", ['"b","2030-02-01 08:00","2030-02-01 0', 'b,"2030-02-01 08:00'])
+def test_a_quote_left_open_outside_the_horizon_costs_no_other_row(tmp_path, cut):
+    quoted = '"c","@09:00","@13:00","5"'
+    for rows in ((cut, quoted, GOOD), (GOOD, cut, quoted), (GOOD, quoted, cut)):
+        _, report = read(tmp_path, *rows)
+        assert (report.energy_kwh, report.read, report.outside) == (15, 3, 1)
+
+
+def test_a_last_number_that_is_cut_within_its_quotes_is_not_used(tmp_path):
+    with pytest.raises(InputError, match="row 3: a quote is never closed"):
+        read(tmp_path, GOOD, '"c","@09:00","@13:00","1')
+
+
+def test_midnights_are_believed_when_the_refusal_s_advice_is_taken(tmp_path):
+    rows = [f"{car},@00:00,2030-01-15 00:00,5" for car in "ab"]
+    with pytest.raises(InputError, match=r'midnight is meant.*"arrival\+arrival"'):
+        read(tmp_path, *rows)
+    columns = {name: f"{name}+{name}" for name in ("arrival", "departure")}
+    fleet, report = read(tmp_path, *rows, columns=columns)
+    assert report.energy_kwh == 10 and (fleet.power_max == 7.4).all()
+
+
+def test_a_session_is_open_ended_though_it_shares_its_date():
+    log = pd.DataFrame({"d": "2030-01-14", "in": "08:00", "out": ["12:00", "", "still charging"]})
+    columns = {"arrival": "d+in", "departure": "d+out"}
+    _, report = read_sessions(log.assign(energy_kwh=[3, 2, 1]), columns=columns, **DAY)
+    assert (report.used, report.open_ended) == (1, 2)
+
+
+def test_a_duration_that_may_lack_its_hours_needs_a_unit():
+    log = pd.DataFrame({"arrival": "2030-01-14 08:00", "duration": ["45:00", "1:30:00"]})
+    log["energy_kwh"] = 1
+    with pytest.raises(InputError, match=r'"45:00", which may begin with hours.*"min"'):
+        read_sessions(log, **DAY)
+    fleet, _ = read_sessions(log, max_kw=4, units={"duration": "min"}, **DAY)
+    assert fleet.power_max.sum(axis=1).tolist() == [3, 6]
+
+
+def test_dotted_dates_with_the_month_first_are_not_half_read(tmp_path):
+    rows = [f"a,01.{day:02}.2030 08:00,01.{day:02}.2030 12:00,10" for day in range(1, 20)]
+    week = {"start": "2030-01-01", "hours": 168, "bad_rows": "skip"}
+    with pytest.raises(InputError, match=r'row 14.*date_order="month-first"'):
+        read(tmp_path, *rows, **week)
+    assert read(tmp_path, *rows, date_order="month-first", **week)[1].energy_kwh == 70
+
+
+def test_a_name_does_not_settle_the_decimal_mark(tmp_path):
+    text = "vehicle;arrival;departure;energy_kwh\n1.2;2030-01-14 08:00;2030-01-14 12:00;12,400"
+    assert read_sessions(saved(tmp_path, text), **DAY)[1].energy_kwh == 12.4
+
+
+@pytest.mark.parametrize(
+    ("come", "go", "units", "hours"),
+    [
+        ("In (UTC\u22125)", "Out", {}, (14, 18)),
+        ("In (UTC + 2)", "Out", {}, (7, 11)),
+        ("In (GMT+5.5)", "Out", {}, (3.5, 7.5)),
+        ("In (Europe/London)", "Out", {}, (9, 13)),
+        ("In (UTC)", "Out (local)", {}, (9, 12)),
+        ("In (Z)", "Out (CET)", {}, (9, 12)),
+        ("Date/Time in", "Out (est.)", {}, (8, 12)),
+        ("In", "Out", {"arrival": "UTC+2"}, (7, 11)),
+        ("In (PST)", "Out (PST)", {"arrival": "America/Vancouver"}, (17, 21)),
+        ("In (PST)", "Out (PST)", {}, None),
+    ],
+)
+def test_a_header_s_zone_is_applied_or_refused(come, go, units, hours):
+    log = pd.DataFrame({come: ["2030-01-14 08:00"], go: "2030-01-14 12:00", "energy_kwh": 1})
+    options = DAY | {"columns": {"arrival": come, "departure": go}, "timezone": "Europe/Berlin"}
+    if hours is None:
+        with pytest.raises(InputError, match=r"zone PST, which Europe/Berlin does not.*units="):
+            read_sessions(log, **options)
+    else:
+        fleet, _ = read_sessions(log, step_hours=0.5, units=units, **options)
+        plugged = np.flatnonzero(fleet.power_max[0])
+        assert (plugged[0] / 2, (plugged[-1] + 1) / 2) == hours

@@ -122,3 +122,13 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(InputError, match="control character"):
         write_fleet(Fleet(0, [[1]], 0, 1, names=["a\x01"]), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_cost_for_each_kwh_is_not_taken_for_one_for_each_mwh(tmp_path):
+    def read(header):
+        path = saved(tmp_path, f"{HEADER},{header}\na,1,-7,7,0,0,50,20,3\n")
+        return read_fleet(path, columns={"discharge_cost_per_mwh": header})
+
+    assert read("Wear (EUR/MWh)").discharge_cost == read("Wear").discharge_cost == 3
+    with pytest.raises(InputError, match="is for each kWh"):
+        read("Wear (ct/kWh)")

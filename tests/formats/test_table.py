@@ -177,3 +177,20 @@ def test_a_profile_may_be_one_column_in_kw_or_in_any_order(tmp_path):
     assert read_profile(saved(tmp_path, "Power (kW)\n1,5\n250\n")).tolist() == [0.0015, 0.25]
     path = saved(tmp_path, "zone,step,power_mw\nb,2,4\na,1,9\nb,1,3\n")
     assert read_profile(path, zone="b").tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("Time (UTC)", ["2030-01-14 22:00", "2030-01-14 23:00", "2030-01-15 00:00"]),
+        ("time", ["22:00", "23:00", "00:00"]),
+        ("timestamp", ["1894579200", "1894582800", "1894586400"]),
+        ("Hour", ["22", "23", "24", "1", "2"]),
+    ],
+)
+def test_a_profile_that_has_the_newest_row_first_is_refused(tmp_path, header, times):
+    rows = [f"{time},{power}" for power, time in enumerate(times)]
+    path = saved(tmp_path, "\n".join([f"{header},power_mw", *rows]))
+    assert read_profile(path).tolist() == [*range(len(rows))]
+    with pytest.raises(InputError, match="Sort the rows"):
+        read_profile(saved(tmp_path, "\n".join([f"{header},power_mw", *rows[::-1]])))

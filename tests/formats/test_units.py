@@ -7,6 +7,7 @@ from tests.formats.forms import saved
 from ucev import InputError
 from ucev.formats.fleets.profile import read_profile
 from ucev.formats.tables.durations import read_durations
+from ucev.formats.tables.faults import Faults
 from ucev.formats.tables.table import read_table
 
 
@@ -17,7 +18,7 @@ def column(name, header, cell="2", **options):
 WORTH = {  # of a 1 under these headers, in the column's own unit
     ("energy_kwh", 1e-3): "E (Wh)|E [Wh]|E {wh}|E_wh|energyWh|ENERGY_WH|Energy in Wh|Wh total|sumWh"
     "|E (W·h)|Energy, Watt hours|VerbruikWh|Energy__Wh_|E\uff08Wh\uff09|E/Wh|energywh"
-    "|E (Wh) [billed]",
+    "|E (Wh) [billed]|Wattstunden",
     (
         "energy_kwh",
         1,
@@ -25,7 +26,7 @@ WORTH = {  # of a 1 under these headers, in the column's own unit
     "|kiloWattHours|Energy (total)|totalkwh|kwhtotal|Energy A+ (kWh)|Whole|energyKwh|E (kW-h)",
     ("energy_kwh", 1e3): "E (MWh)|energy_mwh|energyMWh",
     ("max_kw", 1e-3): "Pmax (W)|PeakW|maxPowerW|power_w|P [W] max|Watts|MaximumW|P_W_max",
-    ("max_kw", 1): "maxkW|Flow|max. Leistung [kW]|Power|MAXKW|Power now",
+    ("max_kw", 1): "maxkW|Flow|max. Leistung [kW]|Power|MAXKW|Power now|10 min peak (kW)",
     ("max_kw", 1e3): "P (MW)",
     ("duration", 1): "Stay (s)|durationSeconds|duration_s|Dauer [Sek]",
     ("duration", 60): "Stay (min)|STAYMINUTES|Plugged in, mins",
@@ -48,6 +49,13 @@ def test_a_unit_in_a_header_counts(name, worth):
         ("energy_kwh", "Energy (therms)", None, "unknown unit"),
         ("energy_kwh", "Energy (0.1 kWh)", None, "unknown unit"),
         ("energy_kwh", "Use (kWh/100km)", None, "unknown unit"),
+        *(
+            ("energy_kwh", header, None, "unknown unit.*units=")
+            for header in (
+                *("E (TWh)", "E (daWh)", "milliWattHours", "E 0.1 kWh", "E_10Wh", "E (Wh)/10"),
+                *("E (kWh) x100", "E (thousand kWh)", "E kWh (MJ)", "HP depot energy"),
+            )
+        ),
         ("energy_kwh", "SoC (%)", None, "unknown unit"),
         ("energy_kwh", "Energy (mWh)", None, "has the unit milliwatt"),
         ("energy_kwh", "Energy (MJ)", "kWh", "has the unit mj"),
@@ -70,7 +78,7 @@ def test_an_unclear_unit_is_refused(name, header, unit, message):
 
 
 def test_the_option_states_what_the_header_lacks():
-    for header in ("Energy", "Energy (Wh)", "Energy (site 2)"):
+    for header in ("Energy", "Energy (Wh)", "Energy (site 2)", "HP energy", "E (0.001 kWh)"):
         assert (
             column("energy_kwh", header, units={"energy_kwh": "wh"}).numbers("energy_kwh") == 2e-3
         )
@@ -90,6 +98,12 @@ def test_units_below_the_header_or_in_the_cells(tmp_path):
 
     assert read("a;e\n-;[Wh]\nx;250\n") == [0.25]
     assert read("a;e\nx;250 Wh\ny;1,5 kWh\nz;2\n") == [0.25, 1.5, 2]
+    assert read("a;e\nUTC+1;MWh\nx;2\n") == [2000]
+    for unit in ("MJ", "[therms]"):
+        with pytest.raises(InputError, match=r"the header .* unit"):
+            read(f"a;e\n;{unit}\nx;3\n")
+    with pytest.warns(UserWarning, match='taken to be in kWh, and the column "Unit" is not read'):
+        read("a;e;Unit\nx;3;MWh\n")
     for text in ("a;e\nx;3 kW\n", "a;e\n;Wh\nx;3 kWh\n"):
         with pytest.raises(InputError, match="finite number"):
             read(text)
@@ -109,4 +123,6 @@ def test_units_below_the_header_or_in_the_cells(tmp_path):
 def test_durations(header, cells):
     for cell in (*cells.split("|"), pd.Timedelta(hours=26.5)):
         if "dd:" not in header or isinstance(cell, str):
-            assert read_durations(column("duration", header, cell), "duration") == 95_400, cell
+            assert read_durations(Faults(column("duration", header, cell)), "duration") == 95_400, (
+                cell
+            )

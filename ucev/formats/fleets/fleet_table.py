@@ -18,7 +18,8 @@ from ucev.formats.fleets.instance import load_fleet, save_fleet
 from ucev.formats.tables.header import listing
 from ucev.formats.tables.sources import Source, file_of, source_name
 from ucev.formats.tables.table import Reading, Table, read_table
-from ucev.formats.tables.vehicle_rows import Columns, Vehicles, constant, keys, write_vehicle_rows
+from ucev.formats.tables.units import without_unit
+from ucev.formats.tables.vehicle_rows import Columns, FleetRows, constant, keys, write_vehicle_rows
 from ucev.formats.tables.writer import table_kind
 from ucev.polymatroid.store import LOSSLESS, SOC_INITIAL, Store, select
 
@@ -119,6 +120,7 @@ def read_fleets(
             f", and this ucev knows versions up to {VERSION}. Upgrade ucev.",
         )
     table.warn_of_ignored()
+    _require_cost_per_mwh(table)
     layout = Layout.of(table)
     hours = _agreed_hours(source, _recorded_hours(table), step_hours)
     if hours is None or isclose(hours, system_hours, rel_tol=SAME_STEP):
@@ -148,6 +150,17 @@ def read_fleets(
         calendar = _recorded_start(table, layout.rows[members].ravel())
         fleets[zone] = fleet_of(store_of(fleet), fleet.count, fleet.names, calendar)
     return fleets
+
+
+def _require_cost_per_mwh(table: Table) -> None:
+    """A cost for each kWh is not converted, since it is as often in cents."""
+    name = "discharge_cost_per_mwh"
+    unit = without_unit(table.header(name), "energy")[1] if name in table else None
+    if unit is not None and unit.symbol != "MWh":
+        raise InputError(
+            f'{table.path}: the header "{table.header(name)}" is for each {unit.symbol}, but '
+            f"{name} is for each MWh. Convert the column, and its header."
+        )
 
 
 def _recorded_start(table: Table, rows: IntArray) -> Calendar:
@@ -238,7 +251,7 @@ def write_fleet(fleet: Fleet | Mapping[str, Fleet], path: str | Path) -> None:
     write_vehicle_rows(path, [_rows(each, zone, lossy, dated) for zone, each in fleets.items()])
 
 
-def _rows(fleet: Fleet, zone: str, lossy: bool, dated: bool) -> Vehicles:
+def _rows(fleet: Fleet, zone: str, lossy: bool, dated: bool) -> FleetRows:
     """With either kind of later column comes the version, which makes earlier releases refuse."""
     shared = {"step_hours": constant(fleet.step_hours)} | ({"zone": constant(zone)} if zone else {})
     if dated:
@@ -256,7 +269,7 @@ def _rows(fleet: Fleet, zone: str, lossy: bool, dated: bool) -> Vehicles:
             own |= {name: battery.column(store, term) for term, name in enumerate(_LOSSES)}
         return own | shared
 
-    return Vehicles(len(fleet), fleet.steps, columns)
+    return FleetRows(len(fleet), fleet.steps, columns)
 
 
 def _battery_terms(store: Store, plain: bool) -> tuple[FloatArray, ...]:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from ucev.arrays import FloatArray
 from ucev.fleet.fleet import Fleet
 from ucev.formats.tables.table import read_table
-from ucev.formats.tables.vehicle_rows import BLOCK_ROWS, Columns, Vehicles, constant, keys
+from ucev.formats.tables.vehicle_rows import BLOCK_ROWS, Columns, FleetRows, constant, keys
 from ucev.formats.tables.writer import Piece, repeated
 
 Names = Mapping[str, Sequence[str] | None]
@@ -17,14 +17,14 @@ Names = Mapping[str, Sequence[str] | None]
 
 def schedule_rows(
     zone: str, power: FloatArray, names: Sequence[str] | None, fleet: Fleet | None
-) -> Vehicles:
+) -> FleetRows:
     vehicles, steps = power.shape
 
     def columns(rows: slice) -> Columns:
         own = {"zone": constant(zone), **keys(rows, steps, names), "power_kw": power[rows]}
         return own | ({"count": fleet.count[rows, None]} if fleet else {})
 
-    return Vehicles(vehicles, steps, columns)
+    return FleetRows(vehicles, steps, columns)
 
 
 def simultaneous_pieces(simultaneous: Mapping[str, csr_array], names: Names) -> Iterator[Piece]:

@@ -9,6 +9,7 @@ import numpy as np
 from ucev.errors import InputError, keyword
 from ucev.fleet.checks import positive_hours
 from ucev.formats.sessions.session_table import SessionTable
+from ucev.formats.tables.stamps import DAY
 from ucev.formats.tables.table import MAX_STEPS
 from ucev.formats.tables.zones import find_zone, instants
 
@@ -61,9 +62,7 @@ def begin_of(rows: SessionTable, start: datetime, zone: tzinfo | None) -> dateti
 
 def warn_of_clock_change(begin: datetime, seconds: float) -> None:
     first = begin.replace(tzinfo=UTC)
-    days = [
-        first + timedelta(seconds=min(s, seconds)) for s in range(0, int(seconds) + 86400, 86400)
-    ]
+    days = [first + timedelta(seconds=s) for s in (*np.arange(0, seconds, DAY).tolist(), seconds)]
     for name in _CHANGING_ZONES:
         zone = find_zone(name)
         if len({day.astimezone(zone).utcoffset() for day in days}) > 1:

@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
-from ucev.formats.tables.dates import DATE_ORDERS, FURTHEST_ZONE, Times, read_times
+from ucev.formats.tables.dates import DATE_ORDERS, Times, read_times
 from ucev.formats.tables.durations import read_durations
 from ucev.formats.tables.faults import Faults, Finding, check_choice, find_repeats, row_list
 from ucev.formats.tables.guess import MOST_KWH
 from ucev.formats.tables.shapes import NOT_YET
 from ucev.formats.tables.sources import Source
-from ucev.formats.tables.stamps import DAY
+from ucev.formats.tables.stamps import DAY, FURTHEST_ZONE
 from ucev.formats.tables.table import Reading, Table, read_table
 
 REQUIRED = ("arrival", "departure", "energy_kwh")
@@ -26,6 +26,7 @@ STAND_INS = {"departure": ("duration",), "energy_kwh": ("meter_start", "meter_st
 NO_VEHICLE = -1
 _NO_NAME = ("", "NULL", "null", "\\N")
 _TOTAL = re.compile(r'"(grand |sub)?(total[es]?|totaal|totalt|sum|summe|somme|gesamt\w*)\b', re.I)
+_SAME_TOTAL = 1e-4  # relative: a sum is often rounded
 _LONGEST_DURATION = 100 * 365 * DAY  # any longer is no number of seconds that a clock counted
 
 
@@ -166,7 +167,7 @@ def _choose(
 
 def _durations(faults: Faults) -> tuple[FloatArray, BoolArray]:
     """Seconds plugged in, and where there are none yet."""
-    seconds = read_durations(faults.table, "duration")
+    seconds = read_durations(faults, "duration")
     texts = pc.utf8_lower(faults.table.strings("duration"))
     blank = pc.is_in(texts, pa.array(sorted(NOT_YET))).to_numpy()
     sound = (seconds >= 0) & (seconds < _LONGEST_DURATION)
@@ -224,7 +225,7 @@ def _remarks(table: Table, timeless: BoolArray, energy: FloatArray) -> BoolArray
     total = np.nansum(energy[~timeless])
     for index, row in zip(at.tolist(), cells, strict=True):
         is_text = sum(cell != "empty" for cell in row) <= 1 and np.isnan(energy[index])
-        is_total = any(map(_TOTAL.match, row)) or abs(energy[index] - total) < 1e-4 * total
+        is_total = any(map(_TOTAL.match, row)) or abs(energy[index] - total) < _SAME_TOTAL * total
         found[index] = is_total or (is_text and table.misfits.get(index) in (None, 1))
     if found.any():
         rows = row_list([table.row(index) for index in np.flatnonzero(found)])

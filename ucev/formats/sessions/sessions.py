@@ -31,6 +31,7 @@ from ucev.formats.tables.table import Reading
 from ucev.formats.tables.zones import find_zone, instants
 
 USUAL_KW = 7.4  # one phase at 32 A
+_ROUNDING_KWH = 1e-9
 _USUAL_STAY = DAY  # how far a bad row with only one readable time is taken to reach
 
 
@@ -161,7 +162,7 @@ def read_sessions(
         crossing=int((used & ((arrival < 0) | (departure > length))).sum()),
         overlapping=overlapping,
         sharing_step=count_sharing(sessions, profile),
-        over_limit=int((excess > 1e-9).sum()),
+        over_limit=int((excess > _ROUNDING_KWH).sum()),
         assumed_power=0 if max_kw else int(np.isnan(rows.max_kw[used]).sum()),
         implausible=find_implausible(rows, used, max_kw),
         logged_kwh=kwh(within),

@@ -10,7 +10,7 @@ from pathlib import Path
 import highspy
 
 from ucev.errors import InputError
-from ucev.formats.systems.mps_text import plain_mps
+from ucev.formats.systems.mps_text import plain_mps, remark_on_maximum
 from ucev.formats.tables.text import MAX_TEXT_BYTES, read_bytes, read_utf8
 
 _LAST_WORD = {".mps": "ENDATA", ".lp": "END"}
@@ -57,11 +57,29 @@ def read_model(path: Path) -> highspy.Highs:
         raise InputError(
             f"{path}: HiGHS would not read it as written ({lost[0]}). Mend that in the model."
         )
+    if suffix == ".lp" and b"(" in text:
+        _refuse_brackets(path, highs.getLp().col_names_)
+    if suffix == ".mps" and not maximise and (remark := remark_on_maximum(text)):
+        warnings.warn(
+            f'{path} is minimised, though it says "{remark}". If its objective was not already '
+            "negated, add the line OBJSENSE MAX above ROWS.",
+            stacklevel=2,
+        )
     for line in said[:5]:
         warnings.warn(f"{path}: HiGHS says: {line}", stacklevel=2)
     if maximise:
         highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
     return highs
+
+
+def _refuse_brackets(path: Path, names: list[str]) -> None:
+    """The LP format has no brackets: it reads 2 (x + y) as the new columns "(x" and "y)"."""
+    for name in names:
+        if name.startswith("(") and name.count("(") > name.count(")"):
+            raise InputError(
+                f'{path}: "{name}" would be a column of its own, since an LP file has no '
+                "brackets. Multiply them out."
+            )
 
 
 def _without_tail(text: bytes, suffix: str) -> bytes:

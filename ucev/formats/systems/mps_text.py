@@ -8,6 +8,7 @@ from ucev.errors import InputError
 _COMMENTED_SENSE = re.compile(
     rb"(?im)^\*[ \t]*(?:OBJ(?:ECTIVE)?[ _]?)?SENSE[ \t:=]*(M(?:AX|IN)\w*)"
 )
+_REMARK = re.compile(rb"(?im)^(?:\*.*\bmax(?:imi[sz]\w*|imum)?\b|NAME[ \t]+\S+[ \t]+MAX\w*).*")
 _FIRST_ROW = re.compile(rb"(?im)^[ \t]*ROWS[ \t]*$")
 _SENSE_WORDS = {b"MAX": True, b"-1": True, b"MIN": False, b"1": False}
 _FREE_ROW = rb"(?im)^[ \t]*N[ \t]+%s[ \t]*\n"
@@ -37,6 +38,13 @@ def plain_mps(text: bytes) -> tuple[bytes, bool]:
     if named := _OBJECTIVE.search(text):
         text = _with_objective_first(_OBJECTIVE.sub(b"", text), named[1])
     return text, True in senses
+
+
+def remark_on_maximum(text: bytes) -> str:
+    """A line above the rows that speaks of a maximum. Some writers that say so negate the costs."""
+    rows = _FIRST_ROW.search(text)
+    found = _REMARK.search(text, 0, rows.start() if rows else 0)
+    return found[0].decode()[:60].strip() if found else ""
 
 
 def _with_objective_first(text: bytes, name: bytes) -> bytes:

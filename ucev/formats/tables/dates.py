@@ -12,16 +12,22 @@ import pyarrow as pa
 
 from ucev.arrays import BoolArray, FloatArray
 from ucev.errors import InputError, keyword
+from ucev.formats.tables.column_zones import column_zones
 from ucev.formats.tables.faults import Faults
-from ucev.formats.tables.stamps import DAY, Stamps, numbers_as_clocks, numbers_as_dates, read_stamps
+from ucev.formats.tables.stamps import (
+    DAY,
+    FURTHEST_ZONE,
+    Stamps,
+    numbers_as_clocks,
+    numbers_as_dates,
+    read_stamps,
+)
 from ucev.formats.tables.table import Table
-from ucev.formats.tables.units import find_unit, words
+from ucev.formats.tables.units import words
 from ucev.formats.tables.zones import abbreviation, find_zone, offsets
 
 DATE_ORDERS = ("day-first", "month-first")
-FURTHEST_ZONE = 14 * 3600.0  # seconds from UTC
 _FORMS = "Write it like 2030-01-14 18:30 or 14.01.2030 18:30"
-_UTC_OFFSET = re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
 _TIME_HEADER = re.compile(r"(time|zeit|heure|hora|ora|tid|tijd|clock)( |$)")
 
 
@@ -64,8 +70,12 @@ def read_times(
 ) -> list[Times]:
     """Columns of times, in order. Unless `order` is given, any date in them settles it for all."""
     table = faults.table
-    columns = {name: _column(table, name) for name in names}
+    one, last = table.positions(names[0]), table.positions(names[-1])
+    one_date = one[0] == last[0] and one != last  # which serves two times of day
+    columns = {name: _column(table, name, one_date and name != names[0]) for name in names}
     _require_times_of_day(table, columns)
+    if order is None:
+        _require_dots_day_first(faults, columns)
     choice, unclear = _date_order(faults, columns, order)
     clocks, doubts = [], []
     for name, stamps in columns.items():
@@ -93,13 +103,11 @@ def read_times(
         apart = np.where(unclear[name], other - day, 0) * DAY / 2
         clocks.append(day * DAY + np.where(timeless, DAY / 2, stamps.clock) + apart)
         doubts.append(np.abs(apart) + timeless * DAY / 2)
-    one, other_one = table.positions(names[0]), table.positions(names[-1])
-    if one[0] == other_one[0] and one != other_one:  # one date serves two times of day
+    if one_date:
         clocks[-1] += DAY * (clocks[-1] < clocks[0])
-    stated = [_column_zone(table, name) for name in names]
-    shared = next(filter(None, stated), None)  # "Start (UTC)" speaks for "End" too
+    stated = column_zones(table, names, zone)
     return [
-        _instants(faults, name, columns[name], clock, doubt, own or shared, zone)
+        _instants(faults, name, columns[name], clock, doubt, own, zone)
         for name, clock, doubt, own in zip(names, clocks, doubts, stated, strict=True)
     ]
 
@@ -110,10 +118,13 @@ def _stamps(table: Table, name: str, cells: pa.ChunkedArray) -> Stamps:
     return read_stamps(cells)
 
 
-def _column(table: Table, name: str) -> Stamps:
-    """One column, or a date joined to a time of day, to the name of a zone, or to both."""
+def _column(table: Table, name: str, shared_date: bool) -> Stamps:
+    """One column, or a date joined to a time of day, to the name of a zone, or to both.
+
+    A `shared_date` is another column's too, so that it alone states nothing about this one.
+    """
     first, *rest = table.parts(name)
-    if not rest:
+    if len({*table.positions(name)}) == 1:
         return numbers_as_dates(_stamps(table, name, first))
     date, time = _stamps(table, name, first), _stamps(table, name, rest[0])
     if date.timeless.sum() > time.timeless.sum():
@@ -135,6 +146,8 @@ def _column(table: Table, name: str) -> Stamps:
     sound = time.timeless | time.blank | same_day | ~np.isnan(time.number)
     sound &= (~np.isnan(clock) & (clock <= DAY)) | time.blank
     sound &= ~(date.clock > 0) | (date.clock // 60 == clock // 60)
+    untimed = time.blank & shared_date
+    sound &= ~untimed
     return replace(
         time,
         day_first=np.where(sound, date.day_first, np.nan),
@@ -143,12 +156,15 @@ def _column(table: Table, name: str) -> Stamps:
         timeless=date.timeless,
         clock=clock,
         offset=np.where(np.isnan(time.offset) & (date.clock > 0), date.offset, time.offset),
-        blank=date.blank & ~(time.timeless & (clock > 0) & np.isnan(date.clock)),
+        blank=untimed | (date.blank & ~(time.timeless & (clock > 0) & np.isnan(date.clock))),
     )
 
 
 def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
-    """Refuse a column of dates alone. Exports often write such dates with a midnight."""
+    """Refuse a column of dates alone. Exports often write such dates with a midnight.
+
+    A midnight is believed where the user has said in which column the time of day is.
+    """
     midnights = {}
     for name, stamps in columns.items():
         clock = stamps.clock[~np.isnan(stamps.day_first) | ~np.isnan(stamps.month_first)]
@@ -157,14 +173,17 @@ def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
     unused = [label for label in table.ignored if _TIME_HEADER.search(" ".join(words(label)))]
     for name, clock in midnights.items():
         joined = len(table.positions(name)) > 1
-        telling = (len(midnights) == len(columns) and clock.size > 1) or (unused and not joined)
-        if np.isnan(clock).any() or telling:
+        telling = unused or (len(midnights) == len(columns) and clock.size > 1)
+        if np.isnan(clock).any() or (telling and not joined):
             header = table.header(name)
             alike = sorted(unused, key=lambda label: -len({*words(label)} & {*words(header)}))
             example = f"{header}+{alike[0]}" if alike and not joined else "DATE+TIME"
+            itself = keyword("columns", {name: f"{header}+{header}"})
             raise InputError(
                 f'{table.path}: {name} ("{header}") has dates with no time of day. Join the '
                 f"column of times to them, as in {keyword('columns', {name: example})}."
+                + f" If midnight is meant, give {itself}."
+                * (not np.isnan(clock).any())
             )
     for name, stamps in columns.items():
         if 2 * stamps.timeless.sum() > (~stamps.blank).sum():
@@ -173,6 +192,23 @@ def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
                 f'{table.path}: {name} ("{table.header(name)}") has times of day with no date. '
                 f"Join the column of dates to them, as in {keyword('columns', {name: example})}."
             )
+
+
+def _require_dots_day_first(faults: Faults, columns: dict[str, Stamps]) -> None:
+    """Dates with dots are read day first. If most that can tell disagree, so may the others."""
+    reason = f", which is not day-first. Mend it, or give {keyword('date_order', 'month-first')}."
+    proofs = {
+        name: stamps.dotted & np.isnan(stamps.day_first) & ~np.isnan(stamps.month_first)
+        for name, stamps in columns.items()
+    }
+    usual = sum(
+        int((stamps.dotted & ~np.isnan(stamps.day_first) & np.isnan(stamps.month_first)).sum())
+        for stamps in columns.values()
+    )
+    for name, wrong in proofs.items():
+        if wrong.sum() > max(usual, 1):
+            faults.table.refuse(wrong, name, reason)
+        faults.add(wrong, name, f"{name} has day and month the other way round", reason)
 
 
 def _date_order(
@@ -211,30 +247,6 @@ def _date_order(
             stacklevel=1,
         )
     return choice, {name: np.zeros(len(table), dtype=bool) for name in columns}
-
-
-def _column_zone(table: Table, name: str) -> tzinfo | None:
-    """The zone that a column's header or `units` states, as "Start (UTC)" does."""
-    header, given = table.header(name), table.units.get(name)
-    stated: tzinfo | None = None
-    if found := _UTC_OFFSET.search(header):
-        minutes = min(int(found[2]), 23) * 60 + min(int(found[3] or 0), 59)
-        stated = timezone(timedelta(minutes=int(f"{found[1]}{minutes}")))
-    elif "gmt" in words(header) or any("utc" in (w[:3], w[-3:]) for w in words(header)):
-        stated = find_zone("UTC")
-    unit = find_unit(given or "")
-    if given is None or (unit and unit.measures == "time"):  # a count shows its unit by its size
-        return stated
-    option = keyword("units", {name: given})
-    try:
-        zone = find_zone(given)
-    except InputError:
-        raise InputError(
-            f"{option}: for a time, give the zone of its clock, such as UTC."
-        ) from None
-    if stated is not None and str(stated) != str(zone):
-        raise InputError(f'{table.path}: the header "{header}" contradicts {option}.')
-    return zone
 
 
 def _instants(

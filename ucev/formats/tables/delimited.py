@@ -3,11 +3,11 @@
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, count, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,15 @@ import pyarrow.csv
 
 from ucev.arrays import IntArray
 from ucev.errors import InputError
-from ucev.formats.tables.cells import Cells, Column, check_memory, collect, wanted_positions
+from ucev.formats.tables.cells import (
+    UNCLOSED_QUOTE,
+    WRONG_SEPARATOR,
+    Cells,
+    Column,
+    check_memory,
+    collect,
+    wanted_positions,
+)
 from ucev.formats.tables.header import HEADER_ROWS, Wanted
 
 _SEPARATORS = ";\t,|"  # in this order, so that a lone column is not split at its decimal commas
@@ -39,19 +47,21 @@ class _Lines:
     def split(self, lines: Iterable[str]) -> Iterator[list[str]]:
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
 
+    def fits(self, row: list[str]) -> bool:
+        return len(row) >= self.least and not "".join(row[len(self.header) :]).strip()
+
     def keeps(self, number: int, row: list[str]) -> bool:
         """Whether a line is a row, and not blank, a comment or a code fence. Notes a misfit."""
         if len(row) == len(self.header) > 1:
             return True
-        text = "".join(row)
-        fits = len(row) >= self.least and not "".join(row[len(self.header) :]).strip()
+        text, fits = "".join(row), self.fits(row)
         if not text.strip(f" \t\xa0{_END}"):
             return False
         if (len(row) == 1 or not fits) and _COMMENT.match(row[0]):
             return False
         if not fits:
             whole = any(text.count(other) >= self.least - 1 for other in _SEPARATORS)
-            self.misfits[number] = 0 if whole and len(row) < self.least else len(row)
+            self.misfits[number] = WRONG_SEPARATOR if whole and len(row) < self.least else len(row)
         return True
 
 
@@ -97,6 +107,8 @@ def _parse_lines(
     width, marks = len(lines.header), (lines.separator, "\n")
     if width == 1 or any(data.find(f'{mark} "'.encode(), start - 1) >= 0 for mark in marks):
         return None
+    if data.count(b'"', data.rfind(b"\n", 0, len(data) - 1) + 1) % 2:
+        return None  # Arrow would close the last line's quote, though the cell may be cut short
     # Arrow reads ahead in a thread, which may be the last to let go of the buffer. Were that
     # Python's, freeing it while the interpreter exits would abort the process. So Arrow owns it.
     body = pa.allocate_buffer(len(data) - start)
@@ -142,20 +154,41 @@ def _parse_lines(
 def _records(
     path: Path, body: io.BytesIO, lines: _Lines, first: int
 ) -> Iterator[tuple[int, list[str]]]:
-    """The slow way, for any text: its numbered rows."""
-    reader: Any = lines.split(chain(io.TextIOWrapper(body, "utf-8", newline="\n"), [_END]))
-    number, row, line = first - 1, [""], 0
-    try:
-        for row in reader:
-            number, spans, line = number + 1, reader.line_num > line + 1, reader.line_num
-            if spans and any(_holds_rows(cell, lines.separator, lines.least) for cell in row):
-                break
-            if row and not row[-1].endswith(_END) and lines.keeps(number, row):
-                yield number, row
-    except csv.Error:
-        number += 1
-    if row != [_END]:
-        raise InputError(f"{path}, row {number}: a quote is never closed. Close or remove it.")
+    """The slow way, for any text: its numbered rows.
+
+    A quote that is never closed spoils only its own line. Those that it swallowed are read again.
+    """
+    fresh = chain(io.TextIOWrapper(body, "utf-8", newline="\n"), [_END])
+    swallowed: deque[str] = deque()
+    taken: list[str] = []  # the lines of the present row
+
+    def feed() -> Iterator[str]:
+        while line := swallowed.popleft() if swallowed else next(fresh, ""):
+            taken.append(line)
+            yield line
+
+    reader = lines.split(feed())
+    for number in count(first):
+        taken.clear()
+        try:
+            row = next(reader)
+        except csv.Error:  # a cell beyond the parser's limit
+            row = []
+            if len(taken[0]) > csv.field_size_limit():
+                raise InputError(f"{path}, row {number}: a cell is far too long. Cut it.") from None
+        if len(taken) > 1 and (taken[-1] == _END or not _is_one_row(row, lines)):
+            swallowed.extendleft(reversed(taken[1:]))
+            reader, lines.misfits[number] = lines.split(feed()), UNCLOSED_QUOTE
+            yield number, next(lines.split([taken[0].rstrip("\n")]))
+        elif taken == [_END]:
+            return
+        elif row and lines.keeps(number, row):
+            yield number, row
+
+
+def _is_one_row(row: list[str], lines: _Lines) -> bool:
+    """Whether cells that span several lines are meant to."""
+    return lines.fits(row) and not any(_holds_rows(c, lines.separator, lines.least) for c in row)
 
 
 def _holds_rows(cell: str, separator: str, width: int) -> bool:

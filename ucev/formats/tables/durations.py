@@ -3,10 +3,14 @@
 import re
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from ucev.arrays import FloatArray
+from ucev.arrays import BoolArray, FloatArray
+from ucev.errors import keyword
+from ucev.formats.tables.faults import Faults
 from ucev.formats.tables.numbers import distinct
-from ucev.formats.tables.table import Table
+from ucev.formats.tables.table import unclear_mark
 from ucev.formats.tables.units import CLOCK_FORMAT, find_unit
 
 _CLOCK = re.compile(
@@ -14,6 +18,9 @@ _CLOCK = re.compile(
     r"(?P<first>\d+):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d(?:[.,]\d+)?))?(?: ?h)?",
     re.ASCII,
 )
+_MINUTES_OR_HOURS = r"^[0-5]?\d:[0-5]\d$"
+_UNDER_A_DAY = r"^([01]?\d|2[0-3]):\d\d:\d\d$"
+_STRAY_SHARE = 0.1  # of the cells: fewer show no habit of the file
 _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.?,? ?", re.ASCII)
 
 
@@ -38,9 +45,11 @@ def duration_seconds(text: str, first: str = "h") -> float:
     return sum(float(n.replace(",", ".")) * size for (n, _), size in zip(parts, sizes, strict=True))
 
 
-def read_durations(table: Table, name: str) -> FloatArray:
-    """A column of lengths of time in seconds; NaN where a cell is none."""
+def read_durations(faults: Faults, name: str) -> FloatArray:
+    """A column of lengths of time in seconds. NaN where a cell is none. Notes unclear ones."""
+    table = faults.table
     numbers = table.read_numbers(name)
+    faults.add(numbers.unclear, name, f"{name} is ambiguous", unclear_mark())
     seconds = np.array(numbers.values)
     rest = np.flatnonzero(np.isnan(seconds) & ~numbers.unclear)
     if rest.size:
@@ -51,4 +60,17 @@ def read_durations(table: Table, name: str) -> FloatArray:
         codes, texts = distinct(table.strings(name).take(rest))
         found = [duration_seconds(text, first) for text in texts.to_pylist()]
         seconds[rest] = np.array(found)[codes]
+        if form is None and unit is None:
+            remedy = " or ".join(keyword("units", {name: each}) for each in ("h", "min"))
+            reason = f", which may begin with hours or with minutes. Give {remedy}."
+            faults.add(_may_lack_hours(table.strings(name)), name, f"{name} is ambiguous", reason)
     return seconds
+
+
+def _may_lack_hours(cells: pa.ChunkedArray) -> BoolArray:
+    """Cells like 45:10 among some like 1:05:10, as where an hour of 0 is left out."""
+    short, full = (
+        pc.match_substring_regex(cells, pattern).to_numpy()
+        for pattern in (_MINUTES_OR_HOURS, _UNDER_A_DAY)
+    )
+    return short & (full.mean() >= _STRAY_SHARE)

@@ -9,6 +9,8 @@ from ucev.errors import InputError, keyword
 from ucev.formats.tables.units import named_unit, own_unit, without_unit
 
 HEADER_ROWS = 50  # how far down a header is looked for
+_LONGEST_LABEL = 100  # characters; a longer cell is prose, and slow to search for a unit
+_MOST_JOINED = 8  # columns; every way to split at a "+" is tried
 _FULL_ROW = 0.75  # of the fullest row's cells: more than a title has
 _OTHER_STEMS = {"km": ("", "distance")}
 
@@ -81,7 +83,7 @@ class Wanted:
                 found[name] = [
                     (position,)
                     for position, cell in enumerate(header)
-                    if position not in taken and len(cell) < 100
+                    if position not in taken and len(cell) < _LONGEST_LABEL
                     for stem, stated in [without_unit(cell, unit.measures)]
                     if stem in stems and (stated or (stem and name in self.units))
                 ]
@@ -170,7 +172,7 @@ def _mapped(
     """Where the user's `text` is: as written, as HEADER+HEADER, loosely, or as a nested key."""
     if exact := [at for at, cell in enumerate(header) if cell.strip() == text.strip()]:
         return [(at,) for at in exact]
-    for plus in re.finditer(r"\+", text if text.count("+") < 8 else ""):
+    for plus in re.finditer(r"\+", text if text.count("+") < _MOST_JOINED else ""):
         left = _mapped(text[: plus.start()], header, places)
         if left and (right := _mapped(text[plus.end() :], header, places)):
             return [first + second for first in left for second in right]

@@ -40,7 +40,7 @@ class Numbers:
 
 
 class NumberReader:
-    """Reads any of a table's columns. All of them are evidence of its decimal mark."""
+    """Reads any of a table's columns. Those in `columns` are evidence of its decimal mark."""
 
     def __init__(self, columns: Sequence[Column], separator: str, decimal: str | None) -> None:
         self._columns, self._separator, self._decimal = columns, separator, decimal

@@ -110,6 +110,8 @@ class Shape:
             either = order == "cba" and not month
         groups = [roles.get(name, name) for name in SPANS]
         zone = text.get("zone", "")
+        if zone.lower().startswith("etc/") and "sign" in text:  # Etc/GMT-1 is an hour *ahead*
+            return _UNREAD
         is_utc = zone.lower() in ("z", "utc", "gmt", "ut")
         return Shape(
             spans=tuple((found.start(g), len(text[g])) if g in text else (0, 0) for g in groups),

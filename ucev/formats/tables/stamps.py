@@ -14,6 +14,7 @@ from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.formats.tables.shapes import SPANS, Shape
 
 DAY = 86_400.0
+FURTHEST_ZONE = 14 * 3600.0  # seconds from UTC
 MISSING_CODES = tuple(10**digits - less for digits in range(2, 7) for less in (1, 2, 3))  # as 999
 # The least or greatest dates of databases and spreadsheets, which stand for none.
 _PLACEHOLDER_YEARS = (0, 1, 1601, 1753, 1899, 1900, 1901, 2262, 2999, 3000, 4000, 9999)
@@ -23,9 +24,11 @@ _YEARS = (1902, 2200)
 _PIVOT = 69  # a year of two digits from this one on is in the 1900s, as in POSIX
 _SERIAL_OF_1970 = 25_569  # a spreadsheet counts days from 1899-12-30
 _PLAUSIBLE_DAYS = (7_305, 47_482)  # 1990 to 2100: only a number within these is taken for a time
+_MOST_NO_CLOCK = 0.2  # of minutes after midnight, four in ten would end in 60 or more
 
 _RESPELLINGS = {  # what shows that a column needs it: a pattern, and its replacement
     "[\u00a0\u202f]": ("[\u00a0\u202f]", " "),
+    "\u2212": ("\u2212", "-"),
     "\u5e74": (r"(\d+)" "\u5e74" r"(\d+)" "\u6708" r"(\d+)" "\u65e5 ?", r"\1-\2-\3 "),
     "^/Date": (r"^/Date\((-?\d+)([+-]\d{4})?\)/$", r"\1"),  # .NET's JSON
 }
@@ -98,7 +101,7 @@ def read_stamps(cells: pa.ChunkedArray) -> Stamps:
     clock = np.where(half > 0, hour % 12 + 12 * (half == 2), hour) * 3600 + minute * 60 + second
     offset = trait("sign") * (digits("offset_hour") * 3600 + digits("offset_minute") * 60)
     sound = (minute < 60) & (second < 60) & (clock <= DAY) & ~((half > 0) & (hour > 12))
-    sound &= ~(np.abs(offset) >= DAY)
+    sound &= ~(np.abs(offset) > FURTHEST_ZONE)
     dated = trait("dated") & sound & ~placeholder
     number = np.full(len(codes), np.nan)
     if (numeric := trait("numeric")).any():
@@ -193,7 +196,6 @@ def numbers_as_clocks(number: FloatArray) -> FloatArray:
     if not given.size or given.max() < 100:
         return unread
     scale = 1 if np.median(given) >= 10_000 else 100
-    # Of minutes after midnight, four in ten would end in 60 or more.
-    if np.isnan(packed_clock(given * scale)).mean() > 0.2:
+    if np.isnan(packed_clock(given * scale)).mean() > _MOST_NO_CLOCK:
         return unread
     return packed_clock(np.where(np.isfinite(number), number.clip(-1, 1e7), -1) * scale)

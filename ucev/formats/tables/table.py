@@ -14,18 +14,29 @@ from numpy.typing import NDArray
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
-from ucev.formats.tables.cells import Cells, Column
+from ucev.formats.tables.cells import UNCLOSED_QUOTE, WRONG_SEPARATOR, Cells, Column
 from ucev.formats.tables.delimited import header_width
 from ucev.formats.tables.guess import propose
 from ucev.formats.tables.header import MissingColumnsError, Wanted, fold, listing
 from ucev.formats.tables.numbers import MISSING, distinct
 from ucev.formats.tables.quantities import NumberReader, Numbers
 from ucev.formats.tables.sources import Source, read_cells, source_name
-from ucev.formats.tables.units import Unit, choices, column_unit, find_unit, named_unit, own_unit
+from ucev.formats.tables.units import (
+    Unit,
+    choices,
+    column_unit,
+    is_like_a_unit,
+    named_unit,
+    own_unit,
+    words,
+)
 from ucev.formats.tables.writer import unguard
 
 MAX_STEPS = 1_000_000
 _TIMES = ("arrival", "departure", "depart", "arrive")  # `units` can state their zone or their unit
+_LABELS = ("vehicle", "person", "zone", "origin", "destination")
+_UNIT_HEADERS = {"unit", "units", "uom", "einheit", "unite", "unidad", "eenheid"}
+_ZONE_OFFSET = re.compile(r"(?:utc|gmt)[^a-z]*", re.IGNORECASE)
 _PADDING = " \t\n\r\0\u00a0\u200b\u200e\u200f\u202f\u3000\ufeff"
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 
@@ -113,7 +124,10 @@ class Table:
             for index, (row, count) in zip(indices, cells.misfits.items(), strict=True)
             if index < len(self) and self.row(index) == row
         }
-        self._numbers = NumberReader(list(self._columns.values()), cells.separator, decimal)
+        # The port "1.2" and the time "08.15" show nothing about the decimal mark.
+        mute = {at for name in (*_LABELS, *_TIMES) for at in self._positions.get(name, ())}
+        evidence = [column for at, column in self._columns.items() if at not in mute]
+        self._numbers = NumberReader(evidence, cells.separator, decimal)
         for name, text in units.items():
             if own_unit(name) is None and name not in _TIMES:
                 raise InputError(f"{keyword('units', {name: text})}: {name} has no unit.")
@@ -137,7 +151,7 @@ class Table:
             }
 
     def _take_row_of_units(self) -> None:
-        """A first row without digits that gives a quantity a unit is a part of the header."""
+        """A first row without numbers that gives a quantity a unit is a part of the header."""
         columns = self._columns
         if not len(self) or not all(pa.types.is_string(c.cells.type) for c in columns.values()):
             return
@@ -145,11 +159,11 @@ class Table:
         units = {
             at: first[at]
             for name, (at, *_) in self._positions.items()
-            if own_unit(name) and find_unit(first[at])
+            if own_unit(name) and is_like_a_unit(first[at])
         }
-        if units and not any(letter.isdigit() for letter in "".join(first.values())):
+        if units and not re.search(r"\d", _ZONE_OFFSET.sub("", " ".join(first.values()))):
             for at, text in first.items():
-                if at in units or "utc" in text.lower():
+                if at in units or _ZONE_OFFSET.search(text):
                     self._header[at] += f" ({text.strip('()[]')})"
             self._drop(np.arange(len(self)) == 0)
 
@@ -186,7 +200,10 @@ class Table:
 
     def misfit(self, index: int | np.integer) -> str:
         """What is wrong with a line that does not have the header's cells."""
-        if not (count := self.misfits[int(index)]):
+        count = self.misfits[int(index)]
+        if count == UNCLOSED_QUOTE:
+            return "a quote is never closed. Close or remove it."
+        if count == WRONG_SEPARATOR:
             return f"its cells are not separated by {self._separator!r}. Write all rows one way."
         return (
             f"{count} cell{'s' * (count > 1)} where the header has {self._width}. "
@@ -320,7 +337,19 @@ class Table:
                 f'{self.path}: the header "{self.header(name)}" does not say whether {name} is in '
                 f"{choices(own.measures)}. Say it with {keyword('units', {name: 'UNIT'})}."
             )
+        if stated is None and unit is not None:
+            self._warn_of_unit_column(name, unit)
         return found.converted(unit, own, binding=stated is not None)
+
+    def _warn_of_unit_column(self, name: str, assumed: Unit) -> None:
+        for label in self.ignored:
+            if _UNIT_HEADERS & {*words(label)[-1:]}:
+                warnings.warn(
+                    f'{self.path}: "{self.header(name)}" is taken to be in {assumed.symbol}, and '
+                    f'the column "{label}" is not read. If that has its unit, give '
+                    f"{keyword('units', {name: 'UNIT'})}.",
+                    stacklevel=1,
+                )
 
     def as_text(self, parts: Sequence[pa.ChunkedArray], name: str) -> pa.ChunkedArray:
         """Some of the `parts` of the column `name` as one text."""

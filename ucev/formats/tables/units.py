@@ -38,8 +38,9 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.low
 # Units that look like ours, or stand where ours would, but that no factor converts.
 _FOREIGN = frozenset(
     "j kj mj gj joule joules btu kcal ah mah va kva vah kvah kvar kvarh amp amps hp milliwatt "  # noqa: SIM905
-    "ft feet yd yards kmh mph eur usd gbp percent pct".split()
+    "ws ft feet yd yards kmh mph eur usd gbp percent pct".split()
 )
+_MAY_BE_NAMES = frozenset(("j", "ah", "va", "ws", "hp", "ft", "amp"))  # where other words follow
 # What else stands in brackets after a quantity.
 _QUALIFIERS = frozenset(
     "total sum net gross ac dc max peak rated avg mean actual approx estimated rounded decimal "  # noqa: SIM905
@@ -53,9 +54,21 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_A-Za-z]+")
 _WATTS = re.compile(
     r"(?:(?P<word>kilo|mega|giga)[ _-]?|(?P<letter>[kmg]|(?<![a-z])[kmg][ _-]))?"
     r"(?P<watt>w(?:atts?)?)"
-    r"(?P<hours>[ _.*\u00b7\u22c5-]?h(?:ours?|rs?|s)?)?(?-i:(?![a-z])(?!(?<=[A-Z])[A-Z][A-Z]))",
+    r"(?P<hours>[ _.*\u00b7\u22c5-]?(?:h(?:ours?|eures?|rs?|s)?|stunden?|uur))?"
+    r"(?-i:(?![a-z])(?!(?<=[A-Z])[A-Z][A-Z]))",
     re.IGNORECASE,
 )
+# What makes a multiple of a unit that we know: a word, another prefix, or a power of ten.
+_SCALE_WORDS = frozenset(
+    "micro milli centi deci deca deka hecto tera tenth tenths hundredths hundreds "  # noqa: SIM905
+    "thousand thousands tausend tsd milliers million millions mio".split()
+)
+_SCALE = re.compile(
+    r"(?<![a-z])(?:twh|(?-i:(?:T|da|[dchu\u00b5\u03bc])Wh?))(?![a-z])"
+    r"|(?:(?<![a-z])x|[*/\u00d7]) ?(?:10+|0[.,]0*1|1e-?\d)(?!\d)",
+    re.IGNORECASE,
+)
+_MULTIPLE = re.compile(r"(?<![\d.,])(?:1?0+|0?[.,]0*1)[ _]?([a-z]+)", re.IGNORECASE)  # as 10 Wh
 CLOCK_FORMAT = re.compile(r"\b[dhms][a-z]{0,2}(:[hms][a-z]{0,2})+|hhmm(ss)?", re.IGNORECASE)
 _OWN_UNITS = {"meter_start": "kwh", "meter_stop": "kwh", "duration": "s"}
 
@@ -85,6 +98,14 @@ def find_unit(text: str) -> Unit | None:
     """The unit that `text` is, with or without brackets."""
     found = words(text)
     return _UNITS.get(found[0]) if len(found) == 1 else None
+
+
+def is_like_a_unit(text: str) -> bool:
+    """Whether a cell is a unit, be it one that we cannot convert."""
+    found = words(text)
+    if len(found) == 1 and (found[0] in _UNITS or found[0] in _FOREIGN):
+        return True
+    return bool(found) and bool(_BRACKETS.fullmatch(text[:-1]) or _SCALE.fullmatch(text))
 
 
 def named_unit(name: str) -> Unit | None:
@@ -141,20 +162,22 @@ def column_unit(name: str, label: str, given: str | None, measures: str) -> Unit
     option = None if given is None else given_unit(name, given, measures)
     stated, found = without_unit(label, measures)[1], words(label)
     brackets = [text for text in _BRACKETS.findall(unicodedata.normalize("NFKC", label)) if text]
-    other = next((word for word in found if _is_other_unit(word, measures)), None)
+    initials = _MAY_BE_NAMES & {*found} - {*found[-1:], *words(" ".join(brackets))}
+    other = next((w for w in found if _is_other_unit(w, measures) and w not in initials), None)
     if stated is None and other is not None:
         raise InputError(
             f'the header "{label}" has the unit {_UNITS.get(other, Unit(other, "")).symbol}, but '
             f"{name} needs {choices(measures)}. Map another column, or mend the header."
         )
-    if _is_unclear(label, brackets, stated):
+    scaled = _is_scaled(label, measures)
+    if scaled or (initials and stated is None) or _is_unclear(label, brackets, stated):
         if option is None:
             raise InputError(
                 f'the header "{label}" has an unknown unit. {name} can be in {choices(measures)}: '
                 f"convert it or, if it is in one of these, say so with "
                 f"{keyword('units', {name: 'UNIT'})}."
             )
-        if stated is None:
+        if stated is None or scaled:
             return option
     if stated and option and stated != option:
         raise InputError(
@@ -169,6 +192,13 @@ def _is_other_unit(word: str, measures: str) -> bool:
     return word in _FOREIGN or bool(telling and _UNITS[word].measures != measures)
 
 
+def _is_scaled(label: str, measures: str) -> bool:
+    """Whether a header's unit is a multiple of one of ours, as TWh, 0.1 kWh and kWh x100 are."""
+    counted = filter(None, map(find_unit, _MULTIPLE.findall(label)))
+    worded = _SCALE.search(label) or _SCALE_WORDS & {*words(label)}
+    return bool(worded) or any(unit.measures == measures for unit in counted)
+
+
 def _is_unclear(label: str, brackets: list[str], stated: Unit | None) -> bool:
     """Whether a header has something like a unit that is none, or a multiple or ratio of one."""
     if stated is None:
@@ -178,7 +208,8 @@ def _is_unclear(label: str, brackets: list[str], stated: Unit | None) -> bool:
         )
     holder = next((text for text in brackets if without_unit(text, stated.measures)[1]), None)
     found = words(label if holder is None else holder)
-    scaled = holder is not None and any(word.isdigit() for word in found)
+    numbered = holder is not None and any(word.isdigit() for word in found)
+    foreign = any(text.strip().lower() in _FOREIGN for text in brackets)
     ratio = re.search(r"\b(?:[kmg]?wh?|km|mi|miles) ?(?:/|per )", label, re.IGNORECASE)
     electric = {_UNITS[word] for word in found if word in _UNITS and word.endswith(("w", "wh"))}
-    return bool(scaled or ratio or len(electric) > 1)
+    return bool(numbered or foreign or ratio or len(electric) > 1)

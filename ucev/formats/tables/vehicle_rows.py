@@ -20,7 +20,7 @@ BLOCK_ROWS = {"parquet": 2**20, "csv": 2**17, "xlsx": 2**12}
 
 
 @dataclass(frozen=True)
-class Vehicles:
+class FleetRows:
     """One fleet's part of a table. `columns` gives those of a slice of its vehicles."""
 
     size: int
@@ -39,7 +39,7 @@ def keys(rows: slice, steps: int, names: Sequence[str] | None) -> Columns:
     return {"vehicle": np.array(texts, dtype=object)[:, None], "step": numbers[None]}
 
 
-def write_vehicle_rows(path: Path, fleets: Sequence[Vehicles]) -> None:
+def write_vehicle_rows(path: Path, fleets: Sequence[FleetRows]) -> None:
     kind, task = table_kind(path), f"Writing {path.name}"
     blocks = [
         (fleet, rows)
@@ -58,12 +58,12 @@ def write_vehicle_rows(path: Path, fleets: Sequence[Vehicles]) -> None:
         write_groups(stream, groups)
 
 
-def _row_group(block: tuple[Vehicles, slice]) -> RowGroup:
+def _row_group(block: tuple[FleetRows, slice]) -> RowGroup:
     fleet, rows = block
     return encode(fleet.columns(rows), rows.stop - rows.start, fleet.steps)
 
 
-def _piece(block: tuple[Vehicles, slice]) -> Piece:
+def _piece(block: tuple[FleetRows, slice]) -> Piece:
     fleet, rows = block
     vehicles = rows.stop - rows.start
     return {
