@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +32,19 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
+
+
+class _KernelCache(FunctionCache):
+    """numba's own cache imports all that it can compile before it reads: a third of a second.
+
+    Compiled kernels need only its runtime, and a compilation does those imports for itself. These
+    parts of numba are private, so pyproject.toml bounds its version.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 @cache
@@ -59,12 +74,13 @@ def _compiled(function: Function, **options: Any) -> Function:
     # numba's cache misses edits to a callee in another file, so the name carries their digest.
     function.__qualname__ += "_" + _digest(Path(__file__).with_name("polymatroid"))
     options |= {"nogil": True, "_nrt": False, "error_model": "numpy"}
+    compiled: Any = njit(**options)(function)
     try:
-        return njit(cache=True, **options)(function)
+        compiled._cache = _KernelCache(function)  # in place of cache=True
     except RuntimeError:
         warnings.warn(
             "No folder is writable for compiled code, so each process compiles it again. "
             "Set NUMBA_CACHE_DIR to one.",
             stacklevel=1,
         )
-        return njit(**options)(function)
+    return compiled

@@ -12,7 +12,6 @@ import numpy as np
 from ucev.cli.display import showing_progress
 from ucev.cli.options import pairs
 from ucev.cli.problem import EXAMPLE
-from ucev.cli.process import quick_start
 from ucev.cli.terminal import counted, describe_fleet
 from ucev.datasets.demo_diaries import demo_diaries
 from ucev.datasets.diary_days import WEEKDAYS
@@ -156,7 +155,7 @@ def run_survey(
     day = _first_day(start)
     diaries, skipped = diaries_of(name, settings.weekends, missing, bad_rows, reading)
     weekday = day if isinstance(day, int) else day.weekday()
-    with quick_start(), showing_progress():
+    with showing_progress():
         fleet = synthesise(diaries, settings=settings, first_weekday=weekday, **options)
     _write(fleet if isinstance(day, int) else fleet.with_start(day), out)
     if bad_rows == "skip":

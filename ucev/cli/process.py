@@ -2,9 +2,7 @@
 
 import atexit
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from typing import Any
+from contextlib import AbstractContextManager, nullcontext
 
 _OBJECTS_A_COLLECTION = 1_000_000  # about as many as the libraries make while they load
 _owned = False
@@ -18,28 +16,8 @@ def own_process() -> None:
     atexit.register(gc.freeze)
 
 
-@contextmanager
-def quick_start(*, picture: bool = False) -> Iterator[None]:
-    """For a command that runs kernels, and perhaps ends with a `picture`."""
+def preparing_a_picture() -> AbstractContextManager[None]:
+    """For a command that ends with one: a second process gets ready to draw it."""
     from ucev.report.painter import painter_standing_by
 
-    with painter_standing_by() if _owned and picture else nullcontext():
-        if _owned:
-            _load_kernels_without_the_compiler()
-        yield
-
-
-def _load_kernels_without_the_compiler() -> None:
-    """numba imports all that it can compile before it reads its cache: a third of a second.
-
-    Compiled kernels need only its runtime, and a compilation does those imports for itself.
-    """
-    from numba.core.caching import Cache
-    from numba.core.runtime import rtsys
-
-    def load_overload(cache: Any, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
-
-    Cache.load_overload = load_overload  # type: ignore[method-assign,assignment]
+    return painter_standing_by() if _owned else nullcontext()
