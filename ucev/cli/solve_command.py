@@ -14,7 +14,7 @@ from typer.core import TyperCommand
 from ucev.cli import options as o
 from ucev.cli.display import showing_progress
 from ucev.cli.options import argument, option, pairs, reading
-from ucev.cli.process import preparing_a_picture
+from ucev.cli.process import ready_to_solve
 
 EXAMPLES = (
     "ucev solve example --out result",
@@ -76,7 +76,7 @@ def solve(
         name: _settings(name, value) if isinstance(value, list) else value
         for name, value in options.items()
     }
-    with preparing_a_picture(), showing_progress(quiet=quiet):
+    with ready_to_solve(), showing_progress(quiet=quiet):
         from ucev.cli.problem import FleetSource
         from ucev.cli.solve import run_solve
 

@@ -1,8 +1,6 @@
 """A chart drawn by matplotlib."""
 
 from collections.abc import Callable
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -12,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ucev.report.chart import Chart, Panel
-from ucev.report.figure import FOOTER_POINTS, footer, write_figure
+from ucev.report.figure import FOOTER_POINTS, footer, rendered
 
 # Inches. A fixed layout is drawn once, where matplotlib's own would draw the figure three times.
 _WIDTH, _PANEL, _LEFT, _RIGHT, _TOP, _BETWEEN, _BELOW = 11.0, 1.4, 0.95, 1.95, 0.65, 0.32, 0.55
 _FOOTER_LINE = 1.25 * FOOTER_POINTS / 72
+_QUICK_PNG = {"pil_kwargs": {"compress_level": 3}}  # half the time, for an eighth more bytes
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 9,
@@ -44,9 +43,7 @@ def draw(chart: Chart, make: Callable[..., Figure] = Figure) -> Figure:
 
 def file_of(figure: Figure, suffix: str) -> bytes:
     """The content of a file whose name ends so."""
-    with TemporaryDirectory() as folder:
-        write_figure(figure, [path := Path(folder, f"chart{suffix}")])
-        return path.read_bytes()
+    return rendered(figure, suffix, **(_QUICK_PNG if suffix == ".png" else {}))
 
 
 def _lay_out(
