@@ -33,7 +33,7 @@ def plot_facets(counts: pd.DataFrame, paths: Iterable[str | Path], *, note: str 
     count_axes.set(yscale="log", ylabel="facets", title="Facets of a fleet's polytope")
     count_axes.legend(frameon=False)
     share_axes.axhline(1, color=INK, linestyle="--", linewidth=1)
-    share_axes.set(ylim=(0, 1.05), ylabel="facets / $2^{T+1}$", title="Share of the bound")
+    share_axes.set(ylim=(-0.03, 1.05), ylabel="facets / $2^{T+1}$", title="Share of the bound")
     share_axes.yaxis.set_major_formatter(PercentFormatter(1))
     for axes in (count_axes, share_axes):
         axes.set_xlabel("T, hours")
