@@ -1,8 +1,5 @@
 """The site, which `make site` builds from these pages and the docstrings, with no network."""
 
-from pygments.lexers import TextLexer
-from sphinx.highlighting import lexers
-
 import ucev
 
 project = "ucev"
@@ -13,7 +10,6 @@ templates_path = ["templates"]
 exclude_patterns = ["templates"]
 smartquotes = False  # quoted values can be copied into code
 myst_heading_anchors = 3
-lexers["mermaid"] = TextLexer()  # drawing a diagram would take a script from the network
 
 default_role = "literal"
 autodoc_typehints = "none"  # the docstrings give each type with its shape and unit
