@@ -61,7 +61,8 @@ def _lay_out(store: Store, n: int, work: FloatArray) -> None:
         out, into = -store.discharge[n, charger], store.charge[n, charger]
         for t in range(steps):
             used = plug[t] == charger + 1
-            least[t], most[t] = (out if used else least[t]), (into if used else most[t])
+            least[t] += out if used else 0.0
+            most[t] += into if used else 0.0
     _spread(store.fixed, n, least)
     _spread(store.fixed, n, most)
 

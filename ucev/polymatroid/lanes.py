@@ -91,20 +91,26 @@ def if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Loweri
     return then(left, right, then, otherwise), build
 
 
+def _extreme(name: str, lanes: Any) -> Lowering:
+    """Not by comparing and selecting: LLVM turns that into masked stores, which AMD runs slowly."""
+
+    def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type] * 2)
+        function = builder.module.declare_intrinsic(f"llvm.{name}.v{LANES}f64", fnty=kind)
+        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+
+    return lanes(lanes, lanes), build
+
+
 @intrinsic
 def most(_: Any, left: Any, right: Any) -> Lowering:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
-
-    return left(left, right), build
+    """The greater in each lane. Neither may be NaN."""
+    return _extreme("maxnum", left)
 
 
 @intrinsic
 def least(_: Any, left: Any, right: Any) -> Lowering:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", *arguments), *arguments)
-
-    return left(left, right), build
+    return _extreme("minnum", left)
 
 
 @intrinsic
