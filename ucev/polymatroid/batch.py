@@ -7,7 +7,7 @@ import numpy as np
 from ucev.arrays import FloatArray, IntArray
 from ucev.jit import inlined_kernel, kernel
 from ucev.polymatroid.channels import Vehicles
-from ucev.polymatroid.lanes import LANES, aligned, least, load, most, save, spread
+from ucev.polymatroid.lanes import LANES, aligned, least, load, most, pack, save, spread
 from ucev.polymatroid.store import (
     EFFICIENCY,
     FLOOR,
@@ -33,14 +33,15 @@ class Batch(NamedTuple):
     bounds: FloatArray  # (E, 4, LANES)
     weight: FloatArray  # (LANES,) 0 for a repeat
     terms: FloatArray  # (5, LANES)
-    own: FloatArray  # (4, at least T) for one vehicle: its bounds, or its power on each charger
+    chargers: FloatArray  # (chargers + 1, LANES, 2) LOW and HIGH by `plug`, for the compact form
+    own: FloatArray  # (4, T) one vehicle's bounds, for the dense form
 
     @staticmethod
     def of(vehicles: Vehicles) -> "Batch":
         store = vehicles.store
         bounds = aligned(store.steps * min(2, len(vehicles.gain)), 4, LANES)
-        own = np.zeros((4, max(store.steps, store.charge.shape[1] + 1)))
-        return Batch(bounds, aligned(LANES), aligned(5, LANES), own)
+        chargers = np.zeros((store.charge.shape[1] + 1, LANES, 2))
+        return Batch(bounds, aligned(LANES), aligned(5, LANES), chargers, store.scratch())
 
 
 @inlined_kernel
@@ -62,36 +63,34 @@ def write(bounds: FloatArray, e: int, low: Any, high: Any, floor: Any, top: Any)
 def _expand_compact(store: Store, rows: IntArray, batch: Batch) -> None:
     """As `expand`, with the running sums of all four at once."""
     bounds, terms, steps = batch.bounds, batch.terms, store.plug.shape[1]
-    give, take = batch.own[LOW], batch.own[HIGH]
+    on, last_row = batch.chargers, len(rows) - 1
     for t in range(steps):
         save(bounds, 4 * t + FLOOR, spread(0.0))
     for lane in range(LANES):
-        n = rows[min(lane, len(rows) - 1)]
-        plug = store.plug[n]
-        for charger in range(store.charge.shape[1]):
-            give[charger + 1], take[charger + 1] = (
-                -store.discharge[n, charger],
-                store.charge[n, charger],
-            )
-        for t in range(steps):
-            bounds[t, LOW, lane], bounds[t, HIGH, lane] = give[plug[t]], take[plug[t]]
-        first, last = span(store.fixed, n)
-        for entry in range(first, last):
-            t = store.fixed.step[entry]
-            bounds[t, LOW, lane] = bounds[t, HIGH, lane] = store.fixed.value[entry]
+        n = rows[min(lane, last_row)]
+        for k in range(store.charge.shape[1]):
+            on[k + 1, lane, LOW], on[k + 1, lane, HIGH] = -store.discharge[n, k], store.charge[n, k]
         first, last = span(store.trips, n)
         for trip in range(first, last):
-            bounds[store.trips.step[trip], FLOOR, lane] = store.trips.value[trip]
+            bounds[np.uint32(store.trips.step[trip]), FLOOR, lane] = store.trips.value[trip]
         for term in range(4):
             terms[term, lane] = store.battery[n, term]
         terms[RATE, lane] = 1.0 / (store.step_hours * loss_term(store, n, EFFICIENCY))
+    a, b = store.plug[rows[0]], store.plug[rows[min(1, last_row)]]
+    c, d = store.plug[rows[min(2, last_row)]], store.plug[rows[min(3, last_row)]]
     empty, full, rate = load(terms, SOC_MIN), load(terms, SOC_MAX), load(terms, RATE)
     used = spread(0.0) - load(terms, SOC_INITIAL)
     for t in range(steps):
+        low = pack(on[a[t], 0, LOW], on[b[t], 1, LOW], on[c[t], 2, LOW], on[d[t], 3, LOW])
+        high = pack(on[a[t], 0, HIGH], on[b[t], 1, HIGH], on[c[t], 2, HIGH], on[d[t], 3, HIGH])
         used = used + load(bounds, 4 * t + FLOOR)
-        save(bounds, 4 * t + FLOOR, (empty + used) * rate)
-        save(bounds, 4 * t + TOP, (full + used) * rate)
+        write(bounds, t, low, high, (empty + used) * rate, (full + used) * rate)
     save(bounds, 4 * steps - 4 + FLOOR, (most(empty, load(terms, SOC_TARGET)) + used) * rate)
+    for lane in range(LANES):
+        first, last = span(store.fixed, rows[min(lane, last_row)])
+        for entry in range(first, last):
+            t = store.fixed.step[entry]
+            bounds[t, LOW, lane] = bounds[t, HIGH, lane] = store.fixed.value[entry]
 
 
 @kernel
@@ -118,9 +117,8 @@ def take_batch(vehicles: Vehicles, rows: IntArray, first: int, batch: Batch) -> 
     if channel == 0:
         return count, steps
     none, rate = spread(0.0), spread(1.0 / vehicles.gain[channel])
-    for t in range(
-        steps - 1, -1, -1
-    ):  # the battery has bounds only after both of a step's elements
+    # The battery has bounds only after both of a step's elements.
+    for t in range(steps - 1, -1, -1):
         low, high, floor, top = read(bounds, t)
         write(bounds, 2 * t + 1, least(low, none) * rate, least(high, none) * rate, floor, top)
         write(bounds, 2 * t, most(low, none), most(high, none), spread(-np.inf), spread(np.inf))

@@ -84,6 +84,17 @@ def spread(_: Any, number: Any) -> Lowering:
 
 
 @intrinsic
+def pack(_: Any, first: Any, second: Any, third: Any, fourth: Any) -> Lowering:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = ir.Constant(context.get_value_type(signature.return_type), None)
+        for lane, number in enumerate(arguments):
+            lanes = builder.insert_element(lanes, number, ir.IntType(32)(lane))
+        return lanes
+
+    return _Lanes(types.float64)(*[types.float64] * LANES), build
+
+
+@intrinsic
 def if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Lowering:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])

@@ -20,7 +20,8 @@ GROUPS = 40  # that a large fleet has at least, so that the first few are a samp
 ORDERS = 16  # in which a group breaks its ties; each takes as long as a dozen vehicles
 FLEET_ORDERS = 1024  # that a fleet's start needs at least, if it has that many batches of vehicles
 STRANDS = 8  # of groups that start side by side; each makes up for the misses of the one before
-NEIGHBOURS = 16  # vehicles that stay together in a group, so that memory is read in runs
+NEIGHBOURS = 16  # vehicles that stay together in a group at least, so that memory is read in runs
+RUNS = 32  # of neighbours in a large group, which sample the fleet from end to end
 
 
 class Columns(NamedTuple):
@@ -38,9 +39,9 @@ def deal_groups(vehicles: Vehicles) -> list[IntArray]:
     """Rows for each piece of work, class by class. Every group is a sample of the whole fleet."""
     count, steps = vehicles.store.vehicles, vehicles.store.steps
     size = max(SMALLEST_GROUP, min(count // GROUPS, CELLS // steps))
-    groups = -(-count // size)
-    dealt = np.arange(-(-count // (groups * NEIGHBOURS)) * groups * NEIGHBOURS)
-    hands = (hand[hand < count] for hand in dealt.reshape(-1, groups, NEIGHBOURS).swapaxes(0, 1))
+    groups, run = -(-count // size), max(NEIGHBOURS, size // RUNS)
+    dealt = np.arange(-(-count // (groups * run)) * groups * run)
+    hands = (hand[hand < count] for hand in dealt.reshape(-1, groups, run).swapaxes(0, 1))
     return [vehicles.by_class(rows) for rows in hands if len(rows)]
 
 
