@@ -70,7 +70,7 @@ continent: # the target `continent`; see docs/study.md. The cars and their losse
   hours: 8760 # from 1 January
   lp_gap: 0.00005
   miss_gap: 0.05
-  year_miss_gap: 0.3 # for the undeliverable energy of the long plans; null leaves it out
+  year_miss_gap: 0.1 # for the undeliverable energy of the long plans; null leaves it out
   season_weeks: 12 # from 1 January, solved in pieces of
   horizons: [1, 4, 12] # so many weeks
   base_horizon: 1 # for following the plans, and for
