@@ -59,6 +59,20 @@ def test_a_scaled_model_is_solved_in_its_own_units():
     assert model.constraints["balance"].dual.to_numpy() == approx(PRICES.to_numpy())
 
 
+def test_a_figure_that_is_no_number_is_refused_by_its_place():
+    endless = PRICES.where(HOURS != 2, np.inf)
+    for spoil, said in [
+        (lambda m: m.add_objective((m["bought"] * endless).sum(), True), '"bought" has a cost'),
+        (lambda m: m.add_variables(endless - endless, name="x"), '"x" has a bound'),
+        (lambda m: m.add_constraints(m["bought"] * endless <= 9, name="c"), '"c" has a coeff'),
+        (lambda m: m.add_constraints(m["bought"] == endless, name="c"), '"c" has a right side'),
+    ]:
+        model, power = market()
+        spoil(model)
+        with pytest.raises(ucev.InputError, match=f"{said}.* at hour 2"):
+            solve_linopy(model, {"town": (power, FLEET)})
+
+
 def test_what_does_not_fit_is_refused():
     model, power = market()
     for fleets, options, said in [

@@ -53,6 +53,26 @@ class ModelArrays:
             np.where(given.sense == ">", np.inf, given.b),
             given.vtypes != "C",
         )
+        self._refuse_what_is_no_number()
+
+    def _refuse_what_is_no_number(self) -> None:
+        program, entries = self.program, self.program.matrix.tocoo()
+        model: Any = self._model
+        variables = "variable", model.variables, self._columns
+        constraints = "constraint", model.constraints, self._rows
+        for (kind, container, labels), what, faulty in (
+            (variables, "cost", np.flatnonzero(~np.isfinite(program.cost))),
+            (variables, "bound", _unreachable(program.lower, program.upper)),
+            (constraints, "coefficient", entries.row[~np.isfinite(entries.data)]),
+            (constraints, "right side", _unreachable(program.row_lower, program.row_upper)),
+        ):
+            if faulty.size:
+                name, place = container.get_label_position(int(labels[faulty[0]]))
+                at = ", ".join(f"{dimension} {value}" for dimension, value in place.items())
+                raise InputError(
+                    f'The {kind} "{name}" has a {what} that is infinite or not a number'
+                    f"{at and f' at {at}'}. Give a finite one."
+                )
 
     def columns_of(self, variable: "linopy.Variable") -> IntArray:
         """The column of each of a variable's entries, in its shape; -1 where it is masked."""
@@ -96,6 +116,11 @@ class ModelArrays:
             )
         model.reset_solution()
         model.assign_result(constants.Result(status, solution))
+
+
+def _unreachable(lower: FloatArray, upper: FloatArray) -> IntArray:
+    """Where a bound is NaN, or infinite on the side that leaves no value."""
+    return np.flatnonzero(~((lower < np.inf) & (upper > -np.inf)))
 
 
 def _refuse_what_is_not_linear(model: "linopy.Model") -> None:

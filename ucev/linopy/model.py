@@ -70,8 +70,8 @@ def solve_linopy(
     Raises
     ------
     InputError
-        If the model is not linear, a variable does not fit its fleet, or the solver or one of its
-        options is unknown.
+        If the model is not linear or has an infinite cost, a variable does not fit its fleet, or
+        the solver or one of its options is unknown.
 
     Examples
     --------

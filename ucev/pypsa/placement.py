@@ -61,9 +61,10 @@ def chosen_snapshots(network: "pypsa.Network", snapshots: Sequence[Any] | None) 
     if chosen.empty:
         raise InputError("snapshots is empty. Give some, or leave it out to solve all.")
     if (back := np.diff(network.snapshots.get_indexer(chosen)) <= 0).any():
+        at = int(back.argmax())
         raise InputError(
-            f"snapshots has {chosen[back.argmax() + 1]} after {chosen[back.argmax()]}. Give each "
-            "once, in the network's order."
+            f"snapshots has {chosen[at + 1]} after {chosen[at]}. Give each once, in the network's "
+            "order."
         )
     return chosen
 

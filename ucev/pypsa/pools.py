@@ -126,7 +126,7 @@ class PoolParts:
         def usable(kind: str, limit: str, names: pd.Index) -> pd.Index:
             """A limit of 0 throughout is a common way to switch a component off."""
             names = active(kind, names)
-            return names[(series(kind, limit, names) > 0).any(axis=0)]
+            return names[np.flatnonzero((series(kind, limit, names) > 0).any(axis=0))]
 
         def mean(attribute: str, names: pd.Index) -> float:
             values = series("Link", attribute, names)
