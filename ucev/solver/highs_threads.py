@@ -9,7 +9,12 @@ import highspy
 
 def _abandon_pool() -> None:
     """Drop the pool without waiting for its threads, which a forked process does not inherit."""
-    highspy.Highs.resetGlobalScheduler(False)
+    try:
+        highspy.Highs.resetGlobalScheduler(False)
+    except RuntimeError:
+        # A new thread has taken a lost one's place, so HiGHS could not detach that. The pool now
+        # counts as stopped, and a second call only lets go of it.
+        highspy.Highs.resetGlobalScheduler(False)
 
 
 if hasattr(os, "register_at_fork"):  # before a new thread can take the place of a lost one
