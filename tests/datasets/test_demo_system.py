@@ -69,3 +69,10 @@ def test_each_built_in_figure_has_a_source_and_passes_a_users_checks():
             assert row["source"]
             assert row["kind"] in ("official", "derived", "secondary", "assumption")
     assert_same_system(demo_system(assumptions=BUILT_IN), demo_system())
+
+
+def test_zones_under_another_header_are_pointed_out(tmp_path):
+    path = tmp_path / "mine.csv"
+    path.write_text("subject,country,parameter,value\ngas,italy,fuel_price,35\n")
+    with pytest.warns(UserWarning, match="columns not read: country"):
+        demo_system(hours=1, assumptions=path)

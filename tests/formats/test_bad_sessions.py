@@ -203,3 +203,19 @@ def test_a_header_s_zone_is_applied_or_refused(come, go, units, hours):
         fleet, _ = read_sessions(log, step_hours=0.5, units=units, **options)
         plugged = np.flatnonzero(fleet.power_max[0])
         assert (plugged[0] / 2, (plugged[-1] + 1) / 2) == hours
+
+
+def test_a_day_zero_is_not_added_to_every_duration():
+    stays = ["1900-01-01 04:30:00", "1900-01-01 01:30:00"]
+    log = pd.DataFrame({"arrival": "2030-01-14 08:00", "duration": stays, "energy_kwh": 1})
+    with pytest.raises(InputError, match="whose date may add a day"):
+        read_sessions(log, **DAY)
+
+
+@pytest.mark.parametrize(
+    ("header", "ten"), [("At (min)", 600), ("At (s)", 36_000), ("Hour", 10), ("Hour", 1000)]
+)
+def test_a_time_of_day_is_in_its_header_s_unit(header, ten):
+    log = pd.DataFrame({"Day": ["2030-01-14"], header: ten, "duration (h)": 1, "energy_kwh": 1})
+    fleet, _ = read_sessions(log, columns={"arrival": f"Day+{header}"}, **DAY)
+    assert np.flatnonzero(fleet.power_max[0]).tolist() == [10]

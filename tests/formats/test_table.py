@@ -157,6 +157,7 @@ def test_a_pickle_is_never_loaded(tmp_path):
         ('power_kw\n"1,250"\n', r"row 2.*ambiguous"),
         ("power_kw\n1\n#DIV/0!\n2\n3\n", r"row 3.*#DIV/0!"),
         ("time,power_kw\n14.01.2030 02:00,1\n14.01.2030 01:00,2\n", r"row 3.*Sort the rows"),
+        ("Hour,power_kw\n1,1\n2,2\nTotal,3\n", r'row 4: time is "Total".*totals'),
         ("step,power\n1,1\n", r'(?s)no column power_mw.*"power_mw": "power"'),
         ("bid\n1\n", r"(?s)no column.*columns=..power_mw.: .bid"),
         ("zone,power_mw\na,1\nb,2\n", r"zones a, b.*zone"),

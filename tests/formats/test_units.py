@@ -18,7 +18,7 @@ def column(name, header, cell="2", **options):
 WORTH = {  # of a 1 under these headers, in the column's own unit
     ("energy_kwh", 1e-3): "E (Wh)|E [Wh]|E {wh}|E_wh|energyWh|ENERGY_WH|Energy in Wh|Wh total|sumWh"
     "|E (W·h)|Energy, Watt hours|VerbruikWh|Energy__Wh_|E\uff08Wh\uff09|E/Wh|energywh"
-    "|E (Wh) [billed]|Wattstunden",
+    "|E (Wh) [billed]|Wattstunden|StromWh",
     (
         "energy_kwh",
         1,
@@ -84,6 +84,12 @@ def test_the_option_states_what_the_header_lacks():
         )
 
 
+def test_the_option_may_take_kva_for_kw():
+    with pytest.raises(InputError, match=r"unknown unit.*units="):
+        column("max_kw", "Rating (kVA)").numbers("max_kw")
+    assert column("max_kw", "Rating (kVA)", units={"max_kw": "kW"}).numbers("max_kw") == 2
+
+
 def test_a_header_with_another_unit_needs_no_mapping(tmp_path):
     assert read_profile(saved(tmp_path, "Power [W]\n500\n")).tolist() == [5e-4]
     assert read_profile(saved(tmp_path, "power\n500\n"), units={"power_kw": "W"}).tolist() == [5e-4]
@@ -117,6 +123,8 @@ def test_units_below_the_header_or_in_the_cells(tmp_path):
         ("Stay (min)", "1590|1590:00|26:30:00"),
         ("Stay (mm:ss)", "1590:00"),
         ("Dauer (h:min)", "26:30"),
+        ("Stay (hours:minutes)", "26:30"),
+        ("Stay (minutes:seconds)", "1590:00"),
         ("Stay (dd:hh:mm)", "01:02:30"),
     ],
 )

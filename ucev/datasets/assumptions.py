@@ -27,6 +27,8 @@ class Assumptions:
         return next(layer[key] for layer in self._layers for key in keys if key in layer)
 
     def _checked(self, table: Table, zones: set[str]) -> dict[Key, float]:
+        if "zone" not in table:  # under another header, a zone's rows would hold for all zones
+            table.warn_of_ignored()
         values: dict[Key, float] = {}
         units = table.text("unit") if "unit" in table else [""] * len(table)
         rows = zip(_keys(table), table.numbers("value", minimum=0).tolist(), units, strict=True)

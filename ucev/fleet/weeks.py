@@ -11,6 +11,7 @@ from ucev.fleet.settings import FleetSettings
 from ucev.jit import inlined_kernel, kernel
 
 AT_HOME = -1  # in place of a diary: the car is not driven that day
+_SHORTEST_TRIP = 1e-6  # steps; so that a trip of no duration has a step for its km
 _ROUNDING = 1e-9  # steps; 07:00 must stay on a boundary although 1/60 is not exact
 
 
@@ -163,7 +164,7 @@ def _follow_days(
                 arrives = (midnight + arrive[trip]) / step_hours
                 if leaves < since:  # yesterday's last trip is not over yet
                     leaves, arrives = since, arrives + since - leaves
-                arrives = max(arrives, leaves + 1e-6)
+                arrives = max(arrives, leaves + _SHORTEST_TRIP)
                 _stay(plug, n, socket, since, leaves)
                 first, last = _floor(leaves), _ceil(arrives)
                 for t in range(max(first, 0), min(last, steps)):

@@ -23,7 +23,7 @@ _FEWEST_FOR_CLOCK_CHANGE = 4  # rows; in fewer, a time that goes back is not exc
 
 
 def require_order(path: Source, table: Table, rows: IntArray, reading: Reading) -> None:
-    """Refuse the `rows` of `table` if their times run backwards."""
+    """Refuse the `rows` of `table` if their times run backwards, or end in a row of totals."""
     if table.has_gaps:
         warnings.warn(
             f"{table.path}: rows with no power are passed over, and count as no step. If they are "
@@ -45,10 +45,15 @@ def require_order(path: Source, table: Table, rows: IntArray, reading: Reading) 
 
 
 def _refuse_backwards(table: Table, name: str, rows: IntArray) -> None:
-    if len(rows) > 1:
-        wrong = np.zeros(len(table), dtype=bool)
-        wrong[rows[1:]] = _backwards(numbers_as_dates(read_stamps(table.strings(name).take(rows))))
-        table.refuse(wrong, name, ", before the row above. Sort the rows, or add a column step.")
+    if len(rows) < 2:
+        return
+    stamps = numbers_as_dates(read_stamps(table.strings(name).take(rows)))
+    wrong = np.zeros(len(table), dtype=bool)
+    read = np.isfinite([stamps.day_first, stamps.month_first, stamps.clock, stamps.number])
+    wrong[rows[-1]] = read[:, :-1].any(axis=0).all() and not read[:, -1].any()
+    table.refuse(wrong, name, ", which is no time. Delete the row if it holds totals.")
+    wrong[rows[1:]] = _backwards(stamps)
+    table.refuse(wrong, name, ", before the row above. Sort the rows, or add a column step.")
 
 
 def _backwards(stamps: Stamps) -> BoolArray:

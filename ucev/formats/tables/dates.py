@@ -23,7 +23,7 @@ from ucev.formats.tables.stamps import (
     read_stamps,
 )
 from ucev.formats.tables.table import Table
-from ucev.formats.tables.units import words
+from ucev.formats.tables.units import find_unit, without_unit, words
 from ucev.formats.tables.zones import abbreviation, find_zone, offsets
 
 DATE_ORDERS = ("day-first", "month-first")
@@ -134,7 +134,7 @@ def _column(table: Table, name: str, shared_date: bool) -> Stamps:
     if np.isnan(time.clock).all() and np.isnan(time.number).all() and not time.blank.all():
         return replace(read_stamps(table.strings(name)), blank=date.blank)
     date = numbers_as_dates(date)
-    clock = np.where(np.isnan(time.number), time.clock, numbers_as_clocks(time.number))
+    clock = np.where(np.isnan(time.number), time.clock, _counted_clocks(table, name, time.number))
     if (~np.isnan(date.offset) & np.isnan(time.offset) & (date.clock == 0) & time.timeless).any():
         warnings.warn(
             f"{table.path}: the dates of {name} state a zone with their midnight, which is not "
@@ -158,6 +158,18 @@ def _column(table: Table, name: str, shared_date: bool) -> Stamps:
         offset=np.where(np.isnan(time.offset) & (date.clock > 0), date.offset, time.offset),
         blank=untimed | (date.blank & ~(time.timeless & (clock > 0) & np.isnan(date.clock))),
     )
+
+
+def _counted_clocks(table: Table, name: str, number: FloatArray) -> FloatArray:
+    """Seconds after midnight of the bare numbers that are joined to a date, in any stated unit."""
+    unit = (
+        find_unit(table.units.get(name, "")) or without_unit(table.part_headers(name)[1], "time")[1]
+    )
+    if unit is None or unit.measures != "time":
+        return numbers_as_clocks(number)
+    seconds = np.where(number >= 0, number * unit.size, np.nan)
+    packed = unit.symbol == "h" and 2 * (seconds > DAY).sum() > np.isfinite(seconds).sum()
+    return numbers_as_clocks(number) if packed else seconds  # "Start hour" may hold 0740
 
 
 def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:

@@ -11,7 +11,7 @@ from ucev.errors import keyword
 from ucev.formats.tables.faults import Faults
 from ucev.formats.tables.numbers import distinct
 from ucev.formats.tables.table import unclear_mark
-from ucev.formats.tables.units import CLOCK_FORMAT, find_unit
+from ucev.formats.tables.units import CLOCK_FORMAT, Unit, find_unit, words
 
 _CLOCK = re.compile(
     r"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|\.|:(?=\d+:\d+:)| )|1900-01-(?P<serial>\d\d)[ t])?"
@@ -53,18 +53,29 @@ def read_durations(faults: Faults, name: str) -> FloatArray:
     seconds = np.array(numbers.values)
     rest = np.flatnonzero(np.isnan(seconds) & ~numbers.unclear)
     if rest.size:
-        unit, form = table.unit(name, "time"), CLOCK_FORMAT.search(table.header(name))
-        first = form[0][0].lower().replace("s", "h") if form else "h"  # s is German's Std
-        if form is None and unit is not None and unit.symbol == "min":
-            first = "m"
+        first = _first_field(table.header(name), table.unit(name, "time"))
         codes, texts = distinct(table.strings(name).take(rest))
-        found = [duration_seconds(text, first) for text in texts.to_pylist()]
+        found = [duration_seconds(text, first or "h") for text in texts.to_pylist()]
         seconds[rest] = np.array(found)[codes]
-        if form is None and unit is None:
+        dated = pc.starts_with(table.strings(name), "1900-01-01").to_numpy()
+        if 1 < dated.sum() == np.isfinite(seconds).sum():
+            reason = ", whose date may add a day, as in a spreadsheet, or none. Remove the dates."
+            faults.add(dated, name, f"{name} is ambiguous", reason)
+        if first is None:
             remedy = " or ".join(keyword("units", {name: each}) for each in ("h", "min"))
             reason = f", which may begin with hours or with minutes. Give {remedy}."
             faults.add(_may_lack_hours(table.strings(name)), name, f"{name} is ambiguous", reason)
     return seconds
+
+
+def _first_field(header: str, unit: Unit | None) -> str | None:
+    """What the 2 in 2:30 counts (d, h or m), if the header or the column's `unit` tells."""
+    if form := CLOCK_FORMAT.search(header):
+        return form[0][0].lower().replace("s", "h")  # s is German's Std
+    named = [each for each in map(find_unit, words(header)) if each and each.measures == "time"]
+    if len(named) > 1:  # as in "hours:minutes"
+        return {"days": "d", "min": "m"}.get(named[0].symbol, "h")
+    return None if unit is None else "m" if unit.symbol == "min" else "h"
 
 
 def _may_lack_hours(cells: pa.ChunkedArray) -> BoolArray:

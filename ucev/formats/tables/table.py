@@ -245,7 +245,11 @@ class Table:
 
     def header(self, name: str) -> str:
         """The file's own header for a column."""
-        return "+".join(self._header[at] for at in self._positions[name])
+        return "+".join(self.part_headers(name))
+
+    def part_headers(self, name: str) -> list[str]:
+        """The header of each of a column's `parts`."""
+        return [self._header[at] for at in self._positions[name]]
 
     def parts(self, name: str) -> list[pa.ChunkedArray]:
         """A column's trimmed cells; those of each column, if HEADER+HEADER joins several."""

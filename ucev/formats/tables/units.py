@@ -48,7 +48,9 @@ _QUALIFIERS = frozenset(
     "gesamt netto brutto".split()
 )
 # Words whose last letter is no prefix of the W or Wh that follows them.
-_PLAIN_ENDINGS = ("peak", "pack", "bank", "work", "truck", "bruik", "bruk", "sum", "mum", "ing")
+_PLAIN_ENDINGS = tuple(
+    "peak pack bank work week block truck bruik bruk sum mum strom system ing log".split()  # noqa: SIM905
+)
 _BRACKETS = re.compile(r"[(\[{<\u3010]([^)\]}>\u3011]*)")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_A-Za-z]+")
 _WATTS = re.compile(
@@ -162,15 +164,17 @@ def column_unit(name: str, label: str, given: str | None, measures: str) -> Unit
     option = None if given is None else given_unit(name, given, measures)
     stated, found = without_unit(label, measures)[1], words(label)
     brackets = [text for text in _BRACKETS.findall(unicodedata.normalize("NFKC", label)) if text]
-    initials = _MAY_BE_NAMES & {*found} - {*found[-1:], *words(" ".join(brackets))}
-    other = next((w for w in found if _is_other_unit(w, measures) and w not in initials), None)
+    doubtful = _MAY_BE_NAMES & {*found} - {*found[-1:], *words(" ".join(brackets))}
+    if measures == "power":  # the option may say that a charger's kVA are its kW
+        doubtful |= {"va", "kva"} & {*found}
+    other = next((w for w in found if _is_other_unit(w, measures) and w not in doubtful), None)
     if stated is None and other is not None:
         raise InputError(
             f'the header "{label}" has the unit {_UNITS.get(other, Unit(other, "")).symbol}, but '
             f"{name} needs {choices(measures)}. Map another column, or mend the header."
         )
     scaled = _is_scaled(label, measures)
-    if scaled or (initials and stated is None) or _is_unclear(label, brackets, stated):
+    if scaled or (doubtful and stated is None) or _is_unclear(label, brackets, stated):
         if option is None:
             raise InputError(
                 f'the header "{label}" has an unknown unit. {name} can be in {choices(measures)}: '
