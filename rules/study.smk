@@ -3,7 +3,10 @@
 VALUE = config["value"]
 STUDY_GRID = {**GRID, "commitment": False, "start": None}
 WEEKS = sorted(VALUE["weeks"] or range(1, 53))
-WEEK_BATCHES = {str(1 + k // 13): WEEKS[k : k + 13] for k in range(0, len(WEEKS), 13)}
+WEEKS_A_JOB = 13  # so that the weeks share the time that a job takes to start
+WEEK_BATCHES = {
+    str(1 + k // WEEKS_A_JOB): WEEKS[k : k + WEEKS_A_JOB] for k in range(0, len(WEEKS), WEEKS_A_JOB)
+}
 
 
 rule compare_weeks:

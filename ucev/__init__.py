@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ucev.grid.parts import Unit as Unit
     from ucev.grid.parts import Zone as Zone
     from ucev.grid.system import System as System
-    from ucev.report.answers import save_result as save_result
+    from ucev.report.saving import save_result as save_result
     from ucev.solver.disaggregation import disaggregate as disaggregate
     from ucev.solver.model import solve_model as solve_model
     from ucev.solver.result import Result as Result
@@ -56,7 +56,7 @@ _HOMES = {
     "read_sessions": "ucev.formats.sessions.sessions",
     "read_survey": "ucev.datasets.survey",
     "read_system": "ucev.formats.systems.system_file",
-    "save_result": "ucev.report.answers",
+    "save_result": "ucev.report.saving",
     "solve": "ucev.api",
     "solve_model": "ucev.solver.model",
     "synthesise": "ucev.fleet.synthesis",

@@ -31,7 +31,7 @@ KINDS = ("csv", "xlsx", "parquet", "npz")
 
 @pytest.fixture
 def no_picture(monkeypatch):
-    monkeypatch.setattr("ucev.report.answers.dispatch_chart", lambda *_: None)
+    monkeypatch.setattr("ucev.report.saving.dispatch_chart", lambda *_: None)
 
 
 def assert_same_result(found, expected):

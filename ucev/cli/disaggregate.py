@@ -17,6 +17,7 @@ from ucev.formats.tables.table import Reading
 from ucev.solver.disaggregation import disaggregate
 
 _MOST_LINES = 24
+_ROUNDING = 1e-6  # of the largest shortfall; a step that misses by less counts as served
 
 
 def run_disaggregate(
@@ -39,7 +40,7 @@ def run_disaggregate(
 
     found, zone = disaggregate(fleet, asked, threads=threads), zone or "fleet"
     size = np.abs(found.shortfall)
-    unserved = [] if found.feasible else np.flatnonzero(size > 1e-6 * size.max()).tolist()
+    unserved = [] if found.feasible else np.flatnonzero(size > _ROUNDING * size.max()).tolist()
     summary = {
         "status": "feasible" if found.feasible else "infeasible",
         "unserved_steps": [step + 1 for step in unserved],

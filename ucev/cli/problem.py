@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from math import isclose
+from math import ceil, isclose
 from pathlib import Path
 
 import highspy
@@ -81,11 +81,11 @@ class Problem:
                 f"{model.step_hours:g} h; demand {quantity(demand, 'Wh')}"
             )
         else:
+            sense = "; maximised" if maximises(model) else ""
             head = (
                 f"Model: {counted(model.getNumCol(), 'column')} ({self.integers:,} integer), "
                 f"{counted(model.getNumRow(), 'row')}, {counted(model.getNumNz(), 'nonzero')}"
-                + "; maximised"
-                * maximises(model)
+                f"{sense}"
             )
         fleets = [describe_fleet(fleet, zone) for zone, fleet in self.fleets.items()]
         return "\n".join(filter(None, [self.note, head, *fleets]))
@@ -164,7 +164,7 @@ def _load_example(source: FleetSource) -> Problem:
     }
     fleets = {zone or _EXAMPLE_ZONE: fleet for zone, fleet in fleets.items()}
     fleet = next(iter(fleets.values()))
-    hours = max(1, round(fleet.steps * fleet.step_hours + 0.499))
+    hours = max(1, ceil(round(fleet.steps * fleet.step_hours, 3)))  # a step may be 0.3333333 h
     system = demo_system(hours=hours, start=_EXAMPLE_START)
     if fleet.step_hours > 1:
         raise InputError(

@@ -13,7 +13,7 @@ from ucev.formats.results.folder import RESULT, claim_folder
 from ucev.formats.results.result_tables import TableFolder
 from ucev.grid.system import System
 from ucev.progress import report
-from ucev.report.answers import save_result
+from ucev.report.saving import save_result
 from ucev.solver.highs_model import maximises, solve_highs_model
 from ucev.solver.model import solve_program, warm_up
 from ucev.solver.options import Options, checked_options

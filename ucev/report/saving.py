@@ -1,4 +1,4 @@
-"""A result as a folder of answers: its summary, tables and picture."""
+"""A result written to a folder: its summary, tables and picture."""
 
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
