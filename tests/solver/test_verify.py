@@ -132,3 +132,4 @@ def test_the_discharge_cost_counts_towards_the_bound(solved):
     values, cost = result.column_values, result.objective
     assert not cost_faults(program, values, 1.5 * cost, 0.0, extra=0.5 * cost)
     assert cost_faults(program, values, cost, 0.0, extra=0.5 * cost)
+    assert cost_faults(program, values, cost, 0.0, extra=np.nan)

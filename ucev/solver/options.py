@@ -16,13 +16,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class MethodEntry(NamedTuple):
     summary: str
     bytes: int  # of memory, for each profile and step
+    loop: str  # its subclass of `Method`, by name, so that reading this table imports no solver
 
 
 METHODS = {
-    "flow": MethodEntry("exact, and the fastest", 9),
-    "wolfe": MethodEntry("exact, the paper's Algorithm 1", 41),
-    "extensive": MethodEntry("exact, with every vehicle in one model", 1500),
-    "naive": MethodEntry("the summed bounds: a lower bound, with no schedules", 0),
+    "flow": MethodEntry("exact, and the fastest", 9, "flow:Flow"),
+    "wolfe": MethodEntry("exact, the paper's Algorithm 1", 41, "wolfe:Wolfe"),
+    "extensive": MethodEntry("exact, with every vehicle in one model", 1500, "loop:Extensive"),
+    "naive": MethodEntry("the summed bounds: a lower bound, with no schedules", 0, "loop:Method"),
 }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
+from pkgutil import resolve_name
 
 import numpy as np
 
@@ -25,14 +26,7 @@ from ucev.solver.program import Program
 from ucev.solver.result import Result, Status
 from ucev.solver.scaled_fleet import PEAK, ScaledFleet
 from ucev.solver.verify import check_schedules, cost_faults, model_faults
-from ucev.solver.wolfe import Wolfe
 
-LOOPS: dict[str, type[Method]] = {
-    "flow": Flow,
-    "wolfe": Wolfe,
-    "extensive": Extensive,
-    "naive": Method,
-}
 LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
 SMALL_FLEETS = 1.5  # vehicle-steps for each row of the model
 LARGE_MODELS = 10_000, 1000  # rows from which a solve may take a second: an LP, and a MILP
@@ -69,7 +63,7 @@ class Run:
         self._bound_rows = BoundRows(program)
         least = min((fleet.scale for fleet in scaled.values()), default=1.0)
         self._reduced, self._scaled = self._bound_rows.program.priced_for(least), scaled
-        self._method = self._made(LOOPS[method])
+        self._method = self._made(resolve_name(f"{__package__}.{METHODS[method].loop}"))
 
     def _made(self, kind: type[Method]) -> Method:
         given = self._reduced, self._columns, self._scaled, kind.block, self._solver

@@ -90,7 +90,7 @@ def cost_faults(
         np.abs(program.cost * values).sum() + extra + paid,
     )
     rounding = COST * max(1.0, abs(cost), 1e-3 * terms)
-    if cost - bound > gap * max(1.0, abs(cost)) + rounding:
+    if not cost - bound <= gap * max(1.0, abs(cost)) + rounding:  # a NaN fails too
         return [f"The cost, {cost:.12g}, does not meet the bound, {bound:.12g}."]
     if bound - cost > (100 * rounding if program.integer.any() else rounding):
         return [f"The cost, {cost:.12g}, is below the bound, {bound:.12g}."]
