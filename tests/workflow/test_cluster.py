@@ -5,7 +5,7 @@ import re
 from rules.sizes import estimate
 
 STAND_INS = {
-    "sbatch": 'echo "$@" | tr "\\n" " " >> "$SUBMITTED"; echo >> "$SUBMITTED"; exit 1',
+    "sbatch": 'echo "$@" > "$SUBMITTED/$(date +%s.%N).$$"; exit 1',  # several may run at once
     "sinfo": "echo 'main*'",
     "scontrol": "echo 'MinJobAge = 3600 sec'; echo 'MaxArraySize = 1001'",
     "squeue": "true",
@@ -21,7 +21,8 @@ def submissions(project, tmp_path, *arguments, **settings):
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
         (tmp_path / name).chmod(0o755)
     project.environment["PATH"] = f"{tmp_path}:{project.environment['PATH']}"
-    project.environment["SUBMITTED"] = str(tmp_path / "submitted")
+    project.environment["SUBMITTED"] = str(submitted := tmp_path / "submitted")
+    submitted.mkdir()
     (project.folder / "results/tiny/instances").mkdir(parents=True)
     for hours in settings["horizons"]:
         for size in settings["profiles"]:
@@ -35,9 +36,9 @@ def submissions(project, tmp_path, *arguments, **settings):
         succeeds=False,
         **settings,
     )
-    assert (tmp_path / "submitted").exists(), output
+    lines = [path.read_text() for path in sorted(submitted.iterdir())]
+    assert lines, output
     patterns = (r" -t (\d+) ", r" --mem (\d+) ", r" --cpus-per-task=(\d+)")
-    lines = (tmp_path / "submitted").read_text().splitlines()
     return [tuple(int(re.search(pattern, line)[1]) for pattern in patterns) for line in lines]
 
 
