@@ -12,7 +12,7 @@ from ucev.cli.kinds import kind_of
 from ucev.cli.problem import EXAMPLE, FleetSource, load_problem
 from ucev.cli.terminal import counted, describe_fleet, describe_result, quantity
 from ucev.datasets.diary_days import SKIPPED
-from ucev.datasets.diary_table import Codes
+from ucev.datasets.diary_table import IMPLAUSIBLE, Codes
 from ucev.errors import InputError
 from ucev.formats.fleets.diaries_file import load_diaries
 from ucev.formats.fleets.profile import read_profile
@@ -54,7 +54,7 @@ def run_check(
         faultless = _check_sessions(path, log, bad_rows, reading)
     elif kind == "diaries":
         diaries, _ = diaries_of(name, weekends, missing, bad_rows, reading)
-        faultless = not any(note.startswith(SKIPPED) for note in diaries.notes)
+        faultless = not any(note.startswith((SKIPPED, IMPLAUSIBLE)) for note in diaries.notes)
     elif kind == "stored diaries":
         print(describe_diaries(load_diaries(path)))
     else:

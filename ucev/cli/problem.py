@@ -26,7 +26,7 @@ from ucev.solver.highs_model import maximises, read_program
 EXAMPLE = "example"
 UNITS_MW = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 _EXAMPLE_ZONE = "france"
-_EXAMPLE_START = "02-26"  # a Monday; in this week the naive aggregate is too cheap
+_EXAMPLE_START = "01-22"  # a Monday; this week has few ties, and the naive aggregate is too cheap
 _EXAMPLE_HOURS, _EXAMPLE_PROFILES = 168, 100
 _EXAMPLE_CARS = FleetSettings(efficiency=0.9)  # each way; with no losses, flat prices give swings
 

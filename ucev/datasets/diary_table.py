@@ -32,6 +32,7 @@ _ENDS = ("origin", "destination")
 _PLACES = {"home": HOME, "work": WORK, "other": OTHER}
 _DAY_ZERO = re.compile(r"1899-12-3[01][ T]")  # the date that a spreadsheet gives a time of day
 _LONGEST_KM = 3_000.0  # more than a car covers in a day
+IMPLAUSIBLE = "Implausible"  # how a note on doubtful trips begins
 _FASTEST_KMH = 200.0  # above this, a length like 999 is a code, and any other is suspect
 _24_HOUR_CLOCK = re.compile(r"24[ -]?h", re.IGNORECASE)  # in a header, where it is no unit
 
@@ -63,7 +64,7 @@ def read_diary_table(
     rows.loc[rows["spoilt"], "km"] = np.nan
     if (fast := rows.index[_is_too_fast(rows["km"], rows["depart"], rows["arrive"])]).size:
         notes.append(
-            f"Implausible, but kept: trips at over {_FASTEST_KMH:g} km/h "
+            f"{IMPLAUSIBLE}, but kept: trips at over {_FASTEST_KMH:g} km/h "
             f"({row_list([table.row(index) for index in fast])}). Check their unit and any codes."
         )
     if rows["drives"].all():
