@@ -172,7 +172,7 @@ class Flow(Method):
             by_channel(schedules.sums()).sum(axis=0) @ self.master.fleets[name].cost
             for name, schedules in self.schedules.items()
         )
-        return self.master.program.cost_of(solution.values) + discharge
+        return float(self.master.program.cost_of(solution.values) + discharge)
 
     def _ask_parts(self, bracket: Bracket, solution: Solution) -> Solution:
         """Let a part of the vehicles mend what they can. That often closes the gap."""
