@@ -8,7 +8,9 @@ from ucev.polymatroid.moves import BACK, DOWN, FORWARD, ROUNDING, UP, Moves
 from ucev.polymatroid.store import FLOOR, HIGH, LOW, TOP
 
 RAISE, LOWER, FILL, DRAIN = range(4)  # a vehicle's room: in an element, then in its battery after
-KEPT = 0.05  # of the room that new moves want stays with the old, so that no price is forgotten
+# Of the room that new moves want stays with the old, so that no price is forgotten. More would
+# slow the last iterations, each of which leaves this share of the gap.
+KEPT = 1e-4
 
 
 @kernel
