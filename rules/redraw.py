@@ -47,9 +47,8 @@ def _draw_runs(folder: Path) -> Experiment:
     run = Experiment.load(folder / "runs.csv", folder / "provenance.json")
     config = run.provenance["config"]
     gap = config["gap"] if config["commitment"] else None
-    note = f"{_note(folder)} {run.provenance.get('remark', '')}"
     for name in FIGURES:
-        plot_runs(run.runs, name, _both(folder / "figures" / name), note=note, gap=gap)
+        plot_runs(run.runs, name, _both(folder / "figures" / name), note=_note(folder), gap=gap)
     return run
 
 

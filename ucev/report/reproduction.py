@@ -41,7 +41,6 @@ class Experiment:
             f"{' and '.join(self.provenance['solves_by_cpu'])}, with at most "
             f"{counted(self.runs['threads'].max(), 'thread')} each.",
             self.provenance["data"],
-            self.provenance.get("remark"),
             unsolved_note(self.runs),
         ]
         return " ".join(filter(None, sentences))
