@@ -54,6 +54,7 @@ def solve(
     check_windows(window, overlap)
     options = checked_options(options)
     warm_up(method)
+    start = system.start and Calendar.at(system.start).start  # may load pandas, so before the clock
     clock = Clock(options["time_limit"])
     formulation = Formulation(system, fleets)
     program = Program(*formulation.builder.arrays())
@@ -82,7 +83,6 @@ def solve(
             dispatch=dispatch.power,
             commitment={name: np.rint(on) + 0.0 for name, on in dispatch.commitment.items()},
         )
-    start = system.start and Calendar.at(system.start).start
     return replace(
         result, seconds=clock.seconds, start=start, step_hours=system.step_hours, system=system
     )
