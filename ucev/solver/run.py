@@ -29,6 +29,7 @@ from ucev.solver.verify import check_schedules, cost_faults, model_faults
 
 LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
 SMALL_FLEETS = 1.5  # vehicle-steps for each row of the model
+MILP_WEIGHT = 6  # of a vehicle-step, since branching works on it again and again
 LARGE_MODELS = 10_000, 1000  # rows from which a solve may take a second: an LP, and a MILP
 COLUMN_BYTES = 600  # for one column of the master, in the solver
 GRACE = 1.5  # seconds past a limit or Ctrl-C, at most, to get a first plan or to end overlaps
@@ -115,6 +116,7 @@ class Run:
     def _is_small(self) -> bool:
         """Whether the vehicles add so little to a slow model that moves would only take longer."""
         cells, rows = sum(len(f) * f.steps for f in self._fleets.values()), self._reduced.rows
+        cells *= MILP_WEIGHT if self._integer else 1
         return rows >= LARGE_MODELS[self._integer] and 0 < cells <= SMALL_FLEETS * rows
 
     def _go_in_whole(self) -> None:
