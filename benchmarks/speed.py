@@ -44,7 +44,8 @@ def main(argv: Sequence[str] | None = None) -> None:
 
     def drawn_and_tabled(runs: pd.DataFrame) -> list[Section]:
         note = f"Median and range of the weeks from {', '.join(runs.week.unique())}."
-        save_figure(plot(runs), [options.out / "speed.png"], [note, setting])
+        files = [options.out / f"speed.{kind}" for kind in ("png", "pdf")]
+        save_figure(plot(runs), files, [note, setting])
         return sections(runs, f"{setting} {release}")
 
     record(_rows(options, trees), drawn_and_tabled, options.out, "speed")

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.record import figure, filled
 from ucev.report.markdown import Section
+from ucev.report.palette import FLEET, MUTED, SERIES
 
 
 def _pick(
@@ -87,19 +88,21 @@ def _table(columns: dict[str, pd.Series]) -> pd.DataFrame:
 
 def plot(runs: pd.DataFrame) -> Figure:
     curves = {
-        "ucev": (_pick(runs), "C0o-"),
-        "ucev, with losses": (_pick(runs, lossy=True), "C0s--"),
-        "the release": (_pick(runs, "release"), "C7^-"),
-        "every car in one LP": (_full_lp(runs), "C1o-"),
-        "every car in one LP, with losses": (_full_lp(runs, lossy=True), "C1s--"),
+        "ucev": (_pick(runs), FLEET, "o-"),
+        "ucev, with losses": (_pick(runs, lossy=True), FLEET, "s--"),
+        "the release": (_pick(runs, "release"), MUTED, "^-"),
+        "every car in one LP": (_full_lp(runs), SERIES[0], "o-"),
+        "every car in one LP, with losses": (_full_lp(runs, lossy=True), SERIES[0], "s--"),
     }
     drawing = Figure(figsize=(7, 4.2), layout="constrained")
     axes = drawing.add_subplot(xscale="log", yscale="log")
-    for label, (rows, style) in curves.items():
+    for label, (rows, colour, style) in curves.items():
         if len(rows):
             times = rows.seconds.groupby("cars").agg(["median", "min", "max"])
             spread = [times["median"] - times["min"], times["max"] - times["median"]]
-            axes.errorbar(times.index, times["median"], spread, fmt=style, capsize=3, label=label)
+            axes.errorbar(
+                times.index, times["median"], spread, fmt=style, c=colour, capsize=3, label=label
+            )
     axes.set(xlabel="distinct cars", ylabel="seconds for one week")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,.10g}")
