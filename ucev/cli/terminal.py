@@ -82,8 +82,9 @@ def describe_result(result: "Result", *, maximised: bool = False) -> str:
         place = f"{zone}: " if len(result.energy) > 1 else ""
         lines.append(("Energy", place + _describe_energy(energy)))
     added = "move" if result.method == "flow" and result.price_kind != "fixed commitment" else "cut"
+    rolled = result.status == "feasible" or "window" in result.price_kind
     work = (
-        f"{counted(result.iterations, 'window' if result.status == 'feasible' else 'iteration')}, "
+        f"{counted(result.iterations, 'window' if rolled else 'iteration')}, "
         f"{counted(result.cuts, added)}, {result.seconds:.2f} s with {result.method}"
     )
     lines += [("Work", work), *(("Note", note) for note in result.notes)]

@@ -70,28 +70,22 @@ def save(_: Any, array: Any, index: Any, lanes: Any) -> Lowering:
     return types.none(array, types.intp, lanes), build
 
 
+def _fill(context: Any, builder: Any, signature: Any, numbers: Any) -> Any:
+    lanes = ir.Constant(context.get_value_type(signature.return_type), None)
+    for lane in range(LANES):
+        lanes = builder.insert_element(lanes, numbers[lane % len(numbers)], ir.IntType(32)(lane))
+    return lanes
+
+
 @intrinsic
 def spread(_: Any, number: Any) -> Lowering:
     """The same number in every lane."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = ir.Constant(context.get_value_type(signature.return_type), None)
-        for lane in range(LANES):
-            lanes = builder.insert_element(lanes, arguments[0], ir.IntType(32)(lane))
-        return lanes
-
-    return _Lanes(types.float64)(types.float64), build
+    return _Lanes(types.float64)(types.float64), _fill
 
 
 @intrinsic
 def pack(_: Any, first: Any, second: Any, third: Any, fourth: Any) -> Lowering:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = ir.Constant(context.get_value_type(signature.return_type), None)
-        for lane, number in enumerate(arguments):
-            lanes = builder.insert_element(lanes, number, ir.IntType(32)(lane))
-        return lanes
-
-    return _Lanes(types.float64)(*[types.float64] * LANES), build
+    return _Lanes(types.float64)(*[types.float64] * LANES), _fill
 
 
 @intrinsic
