@@ -188,7 +188,7 @@ def test_our_parquet_is_what_pyarrow_reads(tmp_path, monkeypatch, vehicles, step
         own = {"zone": vehicle_rows.constant(""), **vehicle_rows.keys(rows, steps, names)}
         return own | {"kw": power[rows], "count": count[rows], "version": vehicle_rows.constant(2)}
 
-    vehicle_rows.write_vehicle_rows(path, [vehicle_rows.Vehicles(vehicles, steps, columns)])
+    vehicle_rows.write_vehicle_rows(path, [vehicle_rows.FleetRows(vehicles, steps, columns)])
     table = pyarrow.parquet.read_table(path, page_checksum_verification=True)
     assert [str(kind) for kind in table.schema.types[1:4]] == ["string", "int32", "double"]
     for name, values in columns(slice(0, vehicles)).items():
