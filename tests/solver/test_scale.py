@@ -9,7 +9,22 @@ from scipy import sparse
 
 from tests.solver.batteries import assert_plan, batteries, optimum
 from tests.solver.cases import EXACT_METHODS, cars, market, priced, sample_from
-from ucev import Fleet, InputError, Link, Storage, System, Unit, Zone, solve, solve_model
+from ucev import (
+    Fleet,
+    FleetSettings,
+    InputError,
+    Link,
+    Storage,
+    System,
+    Unit,
+    Zone,
+    demo_diaries,
+    demo_system,
+    solve,
+    solve_model,
+)
+from ucev.solver.run import PATIENCE
+from ucev.study.continent import _track, draw_fleets, make_plan
 
 SLOW = pytest.mark.skipif(not os.environ.get("UCEV_SLOW"), reason="takes minutes; set UCEV_SLOW=1")
 
@@ -44,6 +59,7 @@ def ring(seed, fleets, steps, size, lossy):
 )
 def test_many_fleets_and_steps(fleets, steps, size, lossy, monkeypatch):
     monkeypatch.setattr("ucev.solver.run.SMALL_FLEETS", 0)
+    monkeypatch.setattr("ucev.solver.run.FEW_CELLS", 0)
     system, given = ring(fleets + steps, fleets, steps, size, lossy)
     whole, exact = solve(system, given, "extensive"), solve(system, given)
     assert (whole.status, exact.status) == ("optimal", "optimal"), exact.message
@@ -77,6 +93,7 @@ def test_every_gap_and_limit_brackets_the_optimum_with_a_plan(seed, monkeypatch)
 @pytest.mark.parametrize("committed", [0, 2])
 def test_a_small_fleet_in_a_large_model_goes_in_whole(committed, monkeypatch):
     monkeypatch.setattr("ucev.solver.run.LARGE_MODELS", (0, 0))
+    monkeypatch.setattr("ucev.solver.run.MILP_WEIGHT", 1)
     rng = np.random.default_rng(1)
     problem = market(rng, batteries(rng, 2, 12, v2g=1), units=8, committed=committed)
     result = problem.solve(gap=0)
@@ -87,6 +104,21 @@ def test_a_small_fleet_in_a_large_model_goes_in_whole(committed, monkeypatch):
     assert_plan(problem, result)
     if not committed:
         assert_plan(problem, problem.solve(iteration_limit=1))
+
+
+def test_two_cars_that_must_follow_a_power_neither_crawl_nor_stall(monkeypatch):
+    system = demo_system(start="01-01")
+    settings = FleetSettings(efficiency=0.9, discharge_cost=20)
+    fleets = draw_fleets(demo_diaries(), settings, {z.name: 3e6 for z in system.zones}, 2, 168)
+    plan = make_plan(system, fleets, "summed")
+    cases = [(fleet, plan.power[zone], plan.prices[zone], 3000.0) for zone, fleet in fleets.items()]
+    exact = [_track(*case, 0.0, {}) for case in cases]
+    assert max(result.iterations for result in exact) == PATIENCE + 1  # some went in whole
+    monkeypatch.setattr("ucev.solver.run.FEW_CELLS", 0)
+    for case, whole in zip(cases, exact, strict=True):
+        moved = _track(*case, 0.05, {})
+        assert moved.iterations < 60
+        assert moved.bound - 1 <= whole.objective <= moved.objective + 1
 
 
 def test_a_system_gives_the_naive_bound_with_a_discharge_cost():

@@ -128,6 +128,7 @@ def propose_moves(
     change: FloatArray,
     seed: int,
     alike: int,
+    kept: float,
     work: Scratch,
     own: MoveScratch,
 ) -> int:
@@ -168,6 +169,6 @@ def propose_moves(
             taken, written = _copy_moves(old, taken, n, out, written)
             if start < middle < written:
                 mine = bounds[:size, :, lane], own.present[:size, lane]
-                share_room(mine[0], mine[1], shift, out, (start, middle, written), own.room)
+                share_room(mine[0], mine[1], shift, out, (start, middle, written), kept, own.room)
         first += count
     return written

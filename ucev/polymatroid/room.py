@@ -8,9 +8,6 @@ from ucev.polymatroid.moves import BACK, DOWN, FORWARD, ROUNDING, UP, Moves
 from ucev.polymatroid.store import FLOOR, HIGH, LOW, TOP
 
 RAISE, LOWER, FILL, DRAIN = range(4)  # a vehicle's room: in an element, then in its battery after
-# Of the room that new moves want stays with the old, so that no price is forgotten. More would
-# slow the last iterations, each of which leaves this share of the gap.
-KEPT = 1e-4
 
 
 @kernel
@@ -56,11 +53,13 @@ def share_room(
     shift: int,
     moves: Moves,
     edges: tuple[int, int, int],
+    kept: float,
     own: FloatArray,
 ) -> None:
     """Fit a vehicle's new moves and its old ones, which `edges` delimit, into its room.
 
-    `bounds` has shape (E, 4), and `own` (4, 4, E + 1) is scratch.
+    Where both want the same room, the old ones keep the share `kept` of it. `bounds` has shape
+    (E, 4), and `own` (4, 4, E + 1) is scratch.
     """
     size, energy, largest = len(present), 0.0, 0.0
     room, new, old, share = own[0], own[1], own[2], own[3]
@@ -76,7 +75,7 @@ def share_room(
     _add_up(moves, edges[1], edges[2], shift, size, old)
     for kind in range(4):
         for e in range(size + 1):
-            left = max(room[kind, e] - new[kind, e], KEPT * room[kind, e], 0.0)
+            left = max(room[kind, e] - new[kind, e], kept * room[kind, e], 0.0)
             share[kind, e] = left / old[kind, e] if old[kind, e] > left + slight else 1.0
     _shrink(moves, edges[1], edges[2], shift, share)
     _add_up(moves, edges[1], edges[2], shift, size, old)

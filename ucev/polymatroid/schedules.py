@@ -117,7 +117,9 @@ class Schedules:
         """Go on in a copy, so that whoever holds the present `powers` keeps them."""
         self.powers = Powers(self.powers.draw.copy(), self.powers.feed.copy(), self.powers.row)
 
-    def propose(self, groups: int, levels: Levels, check: Check) -> tuple[FloatArray, int]:
+    def propose(
+        self, groups: int, levels: Levels, check: Check, kept: float
+    ) -> tuple[FloatArray, int]:
         """Give the first `groups` moves toward their cheapest schedules.
 
         Return what those schedules would add to the sums, and the number of new moves.
@@ -131,7 +133,9 @@ class Schedules:
             out = Moves.empty(len(old.ends) + len(rows) * len(scratch.level))
             change = np.zeros(self._shape)
             given = levels.elements, levels.free, self.powers, old, out, change
-            count = propose_moves(vehicles, rows, *given, first_seed + group, alike, scratch, own)
+            count = propose_moves(
+                vehicles, rows, *given, first_seed + group, alike, kept, scratch, own
+            )
             return Moves(out.ends[:count].copy(), out.room[:count].copy()), change
 
         total, new = np.zeros(self._shape), 0

@@ -22,11 +22,13 @@ class Method:
         self.relaxation: Solution | None = None  # the relaxed master's last
         self.violation_mwh = 0.0  # in the last iteration
 
-    def converge(self, gap: float, *, relaxed: bool = False, fixed: bool = False) -> Plan | None:
+    def converge(
+        self, gap: float, *, relaxed: bool = False, fixed: bool = False, patience: float = inf
+    ) -> Plan | None:
         """Bring an LP within `gap`, or as near as rounding allows, or raise `Stop`.
 
         If integers are `relaxed` it gives no plan, and if they are `fixed` no bound. Then it also
-        ends once it cannot beat the best plan.
+        ends once it cannot beat the best plan. It gives up after `patience` iterations in all.
         """
         history, bracket = self.history, self.bracket(gap)
         gaps, misses = deque[float](maxlen=STALL), deque[float](maxlen=STALL)
@@ -41,6 +43,7 @@ class Method:
             left = gaps if bracket.plan else misses
             left.append(bracket.plan.objective - bracket.bound if bracket.plan else self.miss())
             stalled = len(left) == STALL and left[-1] > 0.99 * left[0]
+            stalled |= len(history.iterations) >= patience
             beaten = history.best is not bracket and bracket.bound >= history.objective
             if bracket.closed or stalled or beaten or not goes_on:
                 return bracket.plan

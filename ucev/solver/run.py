@@ -31,6 +31,8 @@ LIMITS = (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
 SMALL_FLEETS = 1.5  # vehicle-steps for each row of the model
 MILP_WEIGHT = 6  # of a vehicle-step, since branching works on it again and again
 LARGE_MODELS = 10_000, 1000  # rows from which a solve may take a second: an LP, and a MILP
+FEW_CELLS = 50_000  # vehicle-steps that an LP can hold whole and still take only seconds
+PATIENCE = 25  # iterations of moves for so few; a usual solve takes under ten
 COLUMN_BYTES = 600  # for one column of the master, in the solver
 GRACE = 1.5  # seconds past a limit or Ctrl-C, at most, to get a first plan or to end overlaps
 
@@ -61,6 +63,7 @@ class Run:
         self._integer, clock = bool(program.integer.any()), history.clock
         with clock.timing("separation"):
             scaled = {n: ScaledFleet.of(fleet, workers, clock.check) for n, fleet in fleets.items()}
+        self._cells = sum(len(fleet) * fleet.steps for fleet in fleets.values())
         self._bound_rows = BoundRows(program)
         least = min((fleet.scale for fleet in scaled.values()), default=1.0)
         self._reduced, self._scaled = self._bound_rows.program.priced_for(least), scaled
@@ -79,7 +82,7 @@ class Run:
                 self._go_in_whole()
             if self._integer:
                 solve_integer(self._method, gap, self._solver, self._workers.threads)
-            elif not self._method.converge(gap):
+            elif not self._solve_linear(gap):
                 raise Stop(Status.UNVERIFIED, "Rounding errors kept the search from a plan.")
         except Stop as stop:
             status, message = stop.status, stop.message
@@ -113,10 +116,21 @@ class Run:
         result = self._with_prices(result, history.best, history.plan, history.best.proof)
         return self._verified(result, history.plan, flow, inf if status in LIMITS else gap)
 
+    def _solve_linear(self, gap: float) -> Plan | None:
+        """A few vehicles have few moves to mix, and may crawl. Then they go in whole."""
+        few = isinstance(self._method, Flow) and 0 < self._cells <= FEW_CELLS
+        plan, best = (
+            self._method.converge(gap, patience=PATIENCE if few else inf),
+            self._history.best,
+        )
+        if not few or (best and best.closed):
+            return plan
+        self._method = self._made(Extensive)
+        return self._method.converge(gap)
+
     def _is_small(self) -> bool:
         """Whether the vehicles add so little to a slow model that moves would only take longer."""
-        cells, rows = sum(len(f) * f.steps for f in self._fleets.values()), self._reduced.rows
-        cells *= MILP_WEIGHT if self._integer else 1
+        cells, rows = self._cells * (MILP_WEIGHT if self._integer else 1), self._reduced.rows
         return rows >= LARGE_MODELS[self._integer] and 0 < cells <= SMALL_FLEETS * rows
 
     def _go_in_whole(self) -> None:
