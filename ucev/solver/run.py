@@ -119,10 +119,8 @@ class Run:
     def _solve_linear(self, gap: float) -> Plan | None:
         """A few vehicles have few moves to mix, and may crawl. Then they go in whole."""
         few = isinstance(self._method, Flow) and 0 < self._cells <= FEW_CELLS
-        plan, best = (
-            self._method.converge(gap, patience=PATIENCE if few else inf),
-            self._history.best,
-        )
+        plan = self._method.converge(gap, patience=PATIENCE if few else inf)
+        best = self._history.best
         if not few or (best and best.closed):
             return plan
         self._method = self._made(Extensive)
