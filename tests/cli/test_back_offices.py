@@ -214,4 +214,4 @@ def test_check_knows_them_for_sessions(ucev, tmp_path, name):
     saved(tmp_path, LOGS[name][0], name)
     code, out, err = ucev("", *proposal(ucev(f"check {name} --bad-rows skip")))
     assert code == 0 and out.startswith("Sessions") and "50.88 kWh" in out, err
-    assert ("No faults" in out) == (name not in ("ocpp.tsv", "ev-chart.csv"))
+    assert ("No faults" in out) == (name not in ("ocpp.tsv", "ev-chart.csv") and not err)

@@ -3,6 +3,8 @@
 import re
 import subprocess
 import sys
+from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +57,7 @@ def test_version(ucev):
         ("book.xlsx", "4.5 vehicles in 2 profiles"),
         ("log.csv", "Sessions: 3 of 2 vehicles"),
         ("bid.csv", "Profile: 3 steps, from -500 kW to 2 MW"),
+        ("spans.csv", "Profile: 1 step"),
         ("diaries.csv --weekends home", "4 trips"),
         ("diaries.npz", "Demo diaries (made up)"),
         ("example", "made up"),
@@ -62,6 +65,7 @@ def test_version(ucev):
 )
 def test_check_tells_what_a_file_is_and_sums_it_up(ucev, tmp_path, line, summary):
     files = {"log.csv": SESSIONS, "bid.csv": PROFILE, "diaries.csv": DIARIES}
+    files["spans.csv"] = "start,end,power_mw\n2030-01-14 08:00,2030-01-14 09:00,1\n"
     for name, content in (
         files | {"book.xlsx": FORMS["xlsx with notes and a title"](FLEET)}
     ).items():
@@ -148,6 +152,8 @@ def test_skipped_rows_are_written_down_with_their_reasons(ucev):
     [
         ("Start,End,Power (kW)\n2030-01-14 08:00,2030-01-14 09:00,7\n", "", 2, "energy_kwh=HEADER"),
         ("vehicle,step,power_kw\na,1,7\n", "", 2, "Error"),
+        ("Plugged in,Duration (h),Power (kW)\n2030-01-14 08:00,1,7\n", "", 2, "energy_kwh=HEADER"),
+        ("time,power_kw\n08:00,1\n09:00,1\n10:00,1\n12:00,1\n", "", 0, "row 5: the times"),
         (SESSIONS.replace("6.5", "650"), "", 0, "row 2 needs 260 kW"),
         (SESSIONS.replace("01-14 00:30", "03-31 02:30"), "--timezone Europe/Oslo", 2, "skips"),
         (DIARIES.replace("17:00", "08:15"), "--weekends home", 0, "Skipped 1 of 2"),
@@ -187,3 +193,34 @@ def test_a_survey_shows_bars_only_on_a_terminal(ucev, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     assert "Drawing" in ucev(line).err
+
+
+def test_check_gives_the_notes_that_a_solve_would(ucev):
+    Path("some.csv").write_text(SESSIONS + "Total,,,,\n", encoding="utf-8")
+    Path("v2g.csv").write_text(
+        "vehicle,step,power_min_kw,power_max_kw,drive_kwh,soc_min_kwh,soc_max_kwh,soc_initial_kwh\n"
+        "a,1,-1,1,0,0,9,5\n"
+    )
+    Path("one.lp").write_text("Minimize\n cost: ev_1\nSubject To\n top: ev_1 <= 1\nEnd\n")
+    for line, note in (("some.csv", "totals"), ("one.lp v2g.csv --fleet-columns ev_*", "feed")):
+        code, out, err = ucev(f"check {line}")
+        assert code == 0 and note in err and "No faults" not in out
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("time", "{0:%H:%M}"),
+        ("", "{0}"),
+        ("delivery_start", "{0:%m/%d/%Y %H:%M}"),
+        ("MTU (CET)", "{0:%d.%m.%Y %H:%M} - {1:%d.%m.%Y %H:%M}"),
+        ("period", "{0:%H:%M}-{1:%H:%M}"),
+    ],
+)
+def test_a_profile_s_times_must_be_the_fleet_s_steps_apart(ucev, header, form):
+    for minutes, code in ((15, 2), (60, 0)):
+        times = [datetime(2030, 1, 2) + timedelta(minutes=minutes * n) for n in range(5)]
+        rows = [f"{form.format(*pair)},1" for pair in pairwise(times)]
+        Path("bid.csv").write_text("\n".join([f"{header},power_kw", *rows]))
+        found = ucev("disaggregate fleet.csv bid.csv --out plan")
+        assert found.code == code and ("0.25 h apart" in found.err) == bool(code)

@@ -1,5 +1,7 @@
 """Bad and doubtful rows of a log, and the report's account of them."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,7 +105,7 @@ def test_equal_sessions_with_no_vehicle_are_kept_with_a_note(tmp_path):
 
 @pytest.mark.parametrize("midnight", ["", " 00:00:00"])
 def test_dates_alone_and_times_alone_are_refused(tmp_path, midnight):
-    rows = [f"{car},2030-01-14{midnight},2030-01-15{midnight},5" for car in "ab"]
+    rows = [f"a,2030-01-14{midnight},2030-01-{day}{midnight},5" for day in (14, 15)]
     with pytest.raises(InputError, match=r"no time of day.*DATE\+TIME"):
         read(tmp_path, *rows)
     with pytest.raises(InputError, match=r"no date.*DATE\+departure"):
@@ -141,7 +143,7 @@ def test_a_last_number_that_is_cut_within_its_quotes_is_not_used(tmp_path):
 
 
 def test_midnights_are_believed_when_the_refusal_s_advice_is_taken(tmp_path):
-    rows = [f"{car},@00:00,2030-01-15 00:00,5" for car in "ab"]
+    rows = [f"{car},@00:00,2030-01-15 00:00,5" for car in "ab"] + ["c,@00:00,@00:00,0"]
     with pytest.raises(InputError, match=r'midnight is meant.*"arrival\+arrival"'):
         read(tmp_path, *rows)
     columns = {name: f"{name}+{name}" for name in ("arrival", "departure")}
@@ -219,3 +221,55 @@ def test_a_time_of_day_is_in_its_header_s_unit(header, ten):
     log = pd.DataFrame({"Day": ["2030-01-14"], header: ten, "duration (h)": 1, "energy_kwh": 1})
     fleet, _ = read_sessions(log, columns={"arrival": f"Day+{header}"}, **DAY)
     assert np.flatnonzero(fleet.power_max[0]).tolist() == [10]
+
+
+def record(day):
+    stay = {"arrival": f"2030-{day} 08:00", "departure": f"2030-{day} 12:00"}
+    return json.dumps({"stay": stay, "energy_kwh": 10, "note": "é"}, ensure_ascii=False).encode()
+
+
+@pytest.mark.parametrize("place", [0, 1, 2])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda line: line[:55], lambda line: line[:-1], lambda line: line.replace(b"12:", b"\xff:")],
+    ids=["cut", "unclosed", "undecodable"],
+)
+def test_a_damaged_line_of_json_is_one_bad_row(tmp_path, damage, place):
+    def read(day, **options):
+        lines = [record("01-14"), record("01-14").replace(b"10,", b"5,")]
+        lines.insert(place, damage(record(day)))
+        columns = {name: f"stay.{name}" for name in ("arrival", "departure")}
+        path = saved(tmp_path, b"\n".join(lines))
+        return read_sessions(path, columns=columns, **DAY, **options)[1]
+
+    assert (read("02-14").energy_kwh, read("02-14").outside) == (15, 1)
+    with pytest.raises(InputError, match=rf"row {place + 1}: .*(not JSON|encoding)"):
+        read("01-14")
+    report = read("01-14", bad_rows="skip")
+    assert (report.energy_kwh, [found.row for found in report.skipped]) == (15, [place + 1])
+
+
+def test_a_broken_line_hides_no_record_that_ran_into_it(tmp_path):
+    lines = [record("01-14"), record("02-14")[:55] + record("01-14")]
+    columns = {name: f"stay.{name}" for name in ("arrival", "departure")}
+    with pytest.raises(InputError, match="row 2: the line is not JSON"):
+        read_sessions(saved(tmp_path, b"\n".join(lines)), columns=columns, **DAY)
+
+
+def test_undecodable_bytes_matter_only_in_a_wanted_cell_within_the_horizon(tmp_path):
+    text = f"vehicle,arrival,departure,energy_kwh,note\né{GOOD},?\n?,#08:00,#09:00,3,\n"
+    data = text.replace("@", "2030-01-14 ").encode().replace(b"?", b"\x81")
+    _, report = read_sessions(saved(tmp_path, data.replace(b"#", b"2030-02-14 ")), **DAY)
+    assert (report.energy_kwh, report.outside) == (10, 1)
+    with pytest.raises(InputError, match=r"(?s)1 bad row.*row 3: .*encoding="):
+        read_sessions(saved(tmp_path, data.replace(b"#", b"2030-01-14 ")), **DAY)
+
+
+def test_a_row_cut_after_its_arrival_is_not_taken_for_an_open_session(tmp_path):
+    with pytest.raises(InputError, match="row 3: 2 cells"):
+        read(tmp_path, GOOD, "b,2030-01-13 22:00")
+
+
+def test_sessions_of_a_few_watt_hours_get_a_note(tmp_path):
+    with pytest.warns(UserWarning, match="only 0.012 kWh. Check the unit"):
+        read(tmp_path, "a,@08:00,@12:00,0.012")

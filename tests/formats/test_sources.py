@@ -25,8 +25,9 @@ ONE, TWO = {"a": "x", "b": 1.234}, {"b": "2,5", "a": "y", "c": [{"a": 1}]}
         f"{json.dumps(ONE, indent=1)}{json.dumps(TWO, indent=1)}",
         "\n".join(json.dumps({"page": 1, "data": [record]}) for record in (ONE, TWO)),
         f"\ufeff// exported today\n[{json.dumps(ONE)}]\n[{json.dumps(TWO)}]",
+        json.dumps({"n": 2, "all": {"k1": ONE | {"c": 0}, "k2": TWO | {"c": 1}}}),
     ],
-    ids=["array", "in an object", "lines", "one after another", "pages", "arrays"],
+    ids=["array", "in an object", "lines", "one after another", "pages", "arrays", "by key"],
 )
 def test_json_records(tmp_path, text):
     table = read_table(saved(tmp_path, text), ["a", "b"])

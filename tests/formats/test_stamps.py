@@ -86,18 +86,20 @@ def test_each_form_gives_the_instant(form):
 
 def test_months_in_other_languages():
     cells = ["14. März 2030 18:30", "jeu. 14 mars 2030 18h30", "14 mrt 2030 6:30 p.m."]
+    cells += ["14/03/2030 à 18h30", "14 de marzo de 2030, 18:30", '="2030-03-14 18:30"']
     assert {*read(cells)[0].first} == {datetime(2030, 3, 14, 18, 30, tzinfo=PARIS).timestamp()}
 
 
 def test_placeholders_are_blank_and_nonsense_is_bad():
     blank = "0001-01-01T00:00:00Z|0000-00-00 00:00:00|9999-12-31 23:59:59|12/31/1969 17:00|0|-"
     blank += "|1970/01/01 00:00:00+00|30.12.1899|Still charging|NULL|1/1/1900 0:00"
+    blank += "|Still Charging...|IN_PROGRESS|(null)|Not finished"
     bad = "2030-02-29 10:00|2030-01-14 24:01|2030-01-14 13:00 PM|2030-01-14 10:60|14 Foo 2030 10:00"
     bad += "|0014-11-18 15:40|####|1.89456E+09|12345|2030-01-14|2030-01-14 10:00 PST|10:00"
-    good = ["2030-01-14 10:00"] * 3
+    good = ["2030-01-14 10:00"] * 9
     times, faults = read([*good, *blank.split("|"), *bad.split("|")])
-    assert times.blank.tolist() == [False] * 3 + [True] * 11 + [False] * 12
-    assert faults.bad.tolist() == [False] * 14 + [True] * 12
+    assert times.blank.tolist() == [False] * 9 + [True] * 15 + [False] * 12
+    assert faults.bad.tolist() == [False] * 24 + [True] * 12
 
 
 def test_an_abbreviation_settles_a_repeated_hour():

@@ -18,16 +18,18 @@ def column(name, header, cell="2", **options):
 WORTH = {  # of a 1 under these headers, in the column's own unit
     ("energy_kwh", 1e-3): "E (Wh)|E [Wh]|E {wh}|E_wh|energyWh|ENERGY_WH|Energy in Wh|Wh total|sumWh"
     "|E (W·h)|Energy, Watt hours|VerbruikWh|Energy__Wh_|E\uff08Wh\uff09|E/Wh|energywh"
-    "|E (Wh) [billed]|Wattstunden|StromWh",
+    "|E (Wh) [billed]|Wattstunden|StromWh|Энергия, Вт·ч",
     (
         "energy_kwh",
         1,
     ): "Energy|kWhDelivered|El_kWh|KWH|E (kW h)|energy_k_wh|Energy (K Wh)|E (AC kWh)"
-    "|kiloWattHours|Energy (total)|totalkwh|kwhtotal|Energy A+ (kWh)|Whole|energyKwh|E (kW-h)",
+    "|kiloWattHours|Energy (total)|totalkwh|kwhtotal|Energy A+ (kWh)|Whole|energyKwh|E (kW-h)"
+    "|Energy (delivered to EV)|E (grid side)|E (kWh, 3 dp)|kWh/session|E (kWh L2)|充电量(度)"
+    "|Энергия (кВт·ч)",
     ("energy_kwh", 1e3): "E (MWh)|energy_mwh|energyMWh",
     ("max_kw", 1e-3): "Pmax (W)|PeakW|maxPowerW|power_w|P [W] max|Watts|MaximumW|P_W_max",
     ("max_kw", 1): "maxkW|Flow|max. Leistung [kW]|Power|MAXKW|Power now|10 min peak (kW)",
-    ("max_kw", 1e3): "P (MW)",
+    ("max_kw", 1e3): "P (MW)|Bid (MWh/h)|P (MWel)|Мощность, МВт",
     ("duration", 1): "Stay (s)|durationSeconds|duration_s|Dauer [Sek]",
     ("duration", 60): "Stay (min)|STAYMINUTES|Plugged in, mins",
     ("duration", 3600): "Stay (h)|Duration_hours|Dauer (Std.)|Stay (h) total",
@@ -46,7 +48,7 @@ def test_a_unit_in_a_header_counts(name, worth):
 @pytest.mark.parametrize(
     ("name", "header", "unit", "message"),
     [
-        ("energy_kwh", "Energy (therms)", None, "unknown unit"),
+        ("energy_kwh", "Energy (quads)", None, "unknown unit"),
         ("energy_kwh", "Energy (0.1 kWh)", None, "unknown unit"),
         ("energy_kwh", "Use (kWh/100km)", None, "unknown unit"),
         *(
@@ -56,6 +58,8 @@ def test_a_unit_in_a_header_counts(name, worth):
                 *("E (kWh) x100", "E (thousand kWh)", "E kWh (MJ)", "HP depot energy"),
             )
         ),
+        ("energy_kwh", "Total (therms used)", None, "has the unit therms"),
+        ("km", "Trip (nautical miles)", None, "unknown unit"),
         ("energy_kwh", "SoC (%)", None, "unknown unit"),
         ("energy_kwh", "Energy (mWh)", None, "has the unit milliwatt"),
         ("energy_kwh", "Energy (MJ)", "kWh", "has the unit mj"),

@@ -1,5 +1,8 @@
 """`ucev check`: read a file as the other commands would, and sum it up."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,8 +12,8 @@ import numpy as np
 
 from ucev.cli.fleets import describe_diaries, describe_implausible, diaries_of
 from ucev.cli.kinds import kind_of
-from ucev.cli.problem import EXAMPLE, FleetSource, load_problem
-from ucev.cli.terminal import counted, describe_fleet, describe_result, quantity
+from ucev.cli.problem import EXAMPLE, FleetSource, Problem, load_problem
+from ucev.cli.terminal import counted, describe_fleet, describe_result, quantity, tell
 from ucev.datasets.diary_days import SKIPPED
 from ucev.datasets.diary_table import IMPLAUSIBLE, Codes
 from ucev.errors import InputError
@@ -22,6 +25,9 @@ from ucev.formats.sessions.session_table import NO_VEHICLE, read_session_table
 from ucev.formats.tables.faults import by_kind
 from ucev.formats.tables.table import Reading
 from ucev.formats.tables.zones import find_zone
+from ucev.grid.system import System
+from ucev.solver.highs_model import read_program, warn_of_barred_feeding
+from ucev.solver.system import checked_fleets
 
 
 class LogOptions(NamedTuple):
@@ -41,10 +47,36 @@ def run_check(
     missing: Codes,
     bad_rows: str,
 ) -> None:
+    with _noting() as notes:
+        faultless = _check(name, source, log, weekends, missing, bad_rows)
+    print("No faults found." if faultless and not notes else "It can be used, but see above.")
+
+
+@contextmanager
+def _noting() -> Iterator[list[warnings.WarningMessage]]:
+    """Gather the notes, and tell them at the end, be it a refusal."""
+    notes: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as notes:
+            yield notes
+    finally:
+        for note in notes:
+            tell(f"Note: {note.message}")
+
+
+def _check(
+    name: str,
+    source: FleetSource,
+    log: LogOptions,
+    weekends: str | None,
+    missing: Codes,
+    bad_rows: str,
+) -> bool:
+    """Sum a file up. Returns whether no row is left out or in doubt."""
     path, reading, faultless = Path(name), source.reading, True
     kind = "system" if source.path or name == EXAMPLE else kind_of(path, reading)
     if kind == "system":
-        print(load_problem(name, source).describe())
+        _check_problem(load_problem(name, source))
     elif kind == "result":
         print(describe_result(load_result(path)))
     elif kind == "fleet":
@@ -58,16 +90,28 @@ def run_check(
     elif kind == "stored diaries":
         print(describe_diaries(load_diaries(path)))
     else:
-        power = read_profile(path, zone=source.zone, **reading)
+        power = read_profile(path, step_hours=source.step_hours, zone=source.zone, **reading)
         low, mean, high = (quantity(v, "W") for v in (power.min(), power.mean(), power.max()))
         print(f"Profile: {counted(len(power), 'step')}, from {low} to {high}, mean {mean}")
-    print("No faults found." if faultless else "It can be used, but see the rows above.")
+    return faultless
+
+
+def _check_problem(problem: Problem) -> None:
+    """With the notes that a solve would begin with."""
+    model = problem.model
+    if isinstance(model, System):
+        checked_fleets(model, problem.fleets)
+    else:
+        program = read_program(model)
+        for zone, fleet in problem.fleets.items():
+            warn_of_barred_feeding(model, program, problem.columns[zone], fleet, zone)
+    print(problem.describe())
 
 
 def _check_sessions(path: Path, log: LogOptions, bad_rows: str, reading: Reading) -> bool:
     """Check every row, since there is no horizon. Returns whether all are beyond doubt."""
     zone = find_zone(log.timezone)
-    rows = read_session_table(path, zone, log.date_order, log.repeated_hour, reading)
+    rows = read_session_table(path, zone, log.date_order, log.repeated_hour, log.max_kw, reading)
     warn_of_swapped_dates(rows)
     skipped = rows.settle(rows.is_session, bad_rows)
     sound = rows.is_session & ~rows.faults.bad

@@ -35,7 +35,9 @@ def run_disaggregate(
     fleets = read_fleets(fleet_path, step_hours=step_hours, **for_fleet)
     key = choose_zone(fleet_path, fleets, zone)
     fleet, zone = fleets[key], key or zone
-    asked = read_profile(profile_path, steps=fleet.steps, zone=zone, **for_profile)
+    asked = read_profile(
+        profile_path, steps=fleet.steps, step_hours=fleet.step_hours, zone=zone, **for_profile
+    )
     TableFolder(out, tables).path("schedules", len(fleet) * fleet.steps)
 
     found, zone = disaggregate(fleet, asked, threads=threads), zone or "fleet"

@@ -13,7 +13,7 @@ from ucev.formats.fleets import fleet_table, profile
 from ucev.formats.sessions import session_table
 from ucev.formats.systems.model_file import model_suffix
 from ucev.formats.tables.guess import Sample
-from ucev.formats.tables.header import Wanted, listing
+from ucev.formats.tables.header import Wanted, fold, listing
 from ucev.formats.tables.table import Reading
 from ucev.formats.tables.text import read_utf8
 
@@ -40,7 +40,9 @@ def kind_of(path: Path, reading: Reading) -> str:
         return _archive_kind(path)
     if is_archive(path):
         return "diaries"
-    if suffix != ".json" or not _SYSTEM_KEY.search(read_utf8(path, encoding=reading["encoding"])):
+    if suffix != ".json" or not _SYSTEM_KEY.search(
+        read_utf8(path, encoding=reading["encoding"], errors="replace")
+    ):
         return _table_kind(path, reading)
     with suppress(InputError):  # a system's zones and units are records too, but never sessions
         if _table_kind(path, reading, guessing=False) == "sessions":
@@ -67,7 +69,9 @@ def _table_kind(path: Path, reading: Reading, guessing: bool = True) -> str:
                 complete = not wanted.lacking(found), not wanted.lacking({**found, **guessed})
                 ranks[kind] = (*complete, len(telling))
     # Sessions and schedules may have a column of power too.
-    if seen & {"vehicle", "person", "arrival"} or ("departure" in seen and "step" not in seen):
+    of_a_fleet = "step" in seen or "powermw" in map(fold, sample.header)
+    has_stays = seen & {"departure", "duration"} and not of_a_fleet
+    if seen & {"vehicle", "person", "arrival"} or has_stays:
         ranks.pop("profile", None)
     if not ranks:
         known = "".join(f"\n  {kind}: {', '.join(w.required)}" for kind, w in _TABLES.items())

@@ -38,7 +38,7 @@ def solve_highs_model(
     program = read_program(highs)
     columns = checked_columns(program, fleets)
     for name, (_, fleet) in fleets.items():
-        _warn_of_barred_feeding(highs, program, columns[name], fleet, name)
+        warn_of_barred_feeding(highs, program, columns[name], fleet, name)
     _warn_of_unused_options(highs)
     solved = program
     if unit_mw != 1 and columns:
@@ -95,7 +95,7 @@ def maximises(highs: highspy.Highs) -> bool:
     return by_weight
 
 
-def _warn_of_barred_feeding(
+def warn_of_barred_feeding(
     highs: highspy.Highs, program: Program, columns: IntArray, fleet: Fleet, name: str
 ) -> None:
     """Columns start at 0 unless they are declared free, which is easy to forget."""

@@ -50,7 +50,7 @@ def solve(
     **options: Unpack[Options],
 ) -> Result:
     """Solve the system's program, and add prices by zone and a verified dispatch."""
-    fleets = _checked_fleets(system, fleets)
+    fleets = checked_fleets(system, fleets)
     check_windows(window, overlap)
     options = checked_options(options)
     warm_up(method)
@@ -94,7 +94,7 @@ def _within(options: Options, clock: Clock) -> Options:
     )
 
 
-def _checked_fleets(system: System, fleets: Mapping[str, Fleet] | None) -> Mapping[str, Fleet]:
+def checked_fleets(system: System, fleets: Mapping[str, Fleet] | None) -> Mapping[str, Fleet]:
     if fleets is None:
         return {}
     if not isinstance(fleets, Mapping) or not all(isinstance(f, Fleet) for f in fleets.values()):

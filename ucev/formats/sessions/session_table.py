@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
@@ -15,7 +13,8 @@ from ucev.formats.tables.dates import DATE_ORDERS, Times, read_times
 from ucev.formats.tables.durations import read_durations
 from ucev.formats.tables.faults import Faults, Finding, check_choice, find_repeats, row_list
 from ucev.formats.tables.guess import MOST_KWH
-from ucev.formats.tables.shapes import NOT_YET
+from ucev.formats.tables.numbers import distinct
+from ucev.formats.tables.shapes import is_not_yet
 from ucev.formats.tables.sources import Source
 from ucev.formats.tables.stamps import DAY, FURTHEST_ZONE
 from ucev.formats.tables.table import Reading, Table, read_table
@@ -25,8 +24,13 @@ OPTIONAL = ("vehicle", "max_kw")
 STAND_INS = {"departure": ("duration",), "energy_kwh": ("meter_start", "meter_stop")}
 NO_VEHICLE = -1
 _NO_NAME = ("", "NULL", "null", "\\N")
-_TOTAL = re.compile(r'"(grand |sub)?(total[es]?|totaal|totalt|sum|summe|somme|gesamt\w*)\b', re.I)
+_TOTAL = re.compile(
+    r'"(grand |sub)?(total[est]?|totaal|sum|summe|somme|gesamt\w*|average|mean)\b', re.I
+)
+_VOID = re.compile(r'empty|"-+"')  # as in the rule below a database's header
 _SAME_TOTAL = 1e-4  # relative: a sum is often rounded
+_LEAST_KWH = 0.1  # a usual session with less is likely to be in another unit
+_MOST_KW = 1_300  # above megawatt chargers in kW, and below the slowest, of 6 A, in W
 _LONGEST_DURATION = 100 * 365 * DAY  # any longer is no number of seconds that a clock counted
 
 
@@ -69,6 +73,7 @@ def read_session_table(
     zone: tzinfo | None,
     date_order: str | None,
     repeated_hour: str | None,
+    max_kw: float | None,
     reading: Reading,
 ) -> SessionTable:
     """Only a fault of the whole file is refused here. Those of rows wait for the horizon."""
@@ -91,6 +96,16 @@ def read_session_table(
     is_session = ~_remarks(table, np.isnan(arrival) & np.isnan(departure), energy)
     vehicle, labels = _vehicles(table)
     power = _power(faults, energy, ~open_ended)
+    given = np.nan_to_num(power, nan=max_kw or 0) * (departure - arrival) / 3600
+    if "energy_kwh" in table and 2 * (energy <= given)[energy > 0].sum() <= (energy > 0).sum():
+        _require_usual_size(table, "energy_kwh", energy, "energy", "Wh", MOST_KWH)
+    if (energy > 0).any() and (usual := np.median(energy[energy > 0])) < _LEAST_KWH:
+        warnings.warn(
+            f"{table.path}: the usual session takes only {usual:.2g} kWh. Check the unit and the "
+            "decimal mark.",
+            stacklevel=3,
+        )
+    open_ended = open_ended & ~faults.misfit  # whose departure may have been cut off
     doubt = np.where(faults.bad, np.max([each.doubt for each in times], axis=0), 0)
     timing = arrival, departure, offset, doubt, open_ended
     return SessionTable(faults, is_session, vehicle, labels, *timing, energy, power)
@@ -124,8 +139,9 @@ def _resolve(
     faults: Faults, come: Times, go: Times, repeated_hour: str | None
 ) -> tuple[FloatArray, FloatArray]:
     """Arrivals and departures, with any clock change resolved."""
+    slack = np.where(faults.bad, come.doubt + go.doubt, 0)  # a bad time's guess proves nothing
     faults.add(
-        go.latest < come.earliest,
+        go.latest + slack < come.earliest,
         "departure",
         "departure is before the arrival",
         ", before the arrival. See whether day and month are swapped or, if clocks changed, give "
@@ -168,8 +184,9 @@ def _choose(
 def _durations(faults: Faults) -> tuple[FloatArray, BoolArray]:
     """Seconds plugged in, and where there are none yet."""
     seconds = read_durations(faults, "duration")
-    texts = pc.utf8_lower(faults.table.strings("duration"))
-    blank = pc.is_in(texts, pa.array(sorted(NOT_YET))).to_numpy()
+    blank = np.isnan(seconds)
+    codes, texts = distinct(faults.table.strings("duration").filter(blank))
+    blank[blank] = np.array([*map(is_not_yet, texts.to_pylist())], dtype=bool)[codes]
     sound = (seconds >= 0) & (seconds < _LONGEST_DURATION)
     faults.add(
         ~sound & ~blank,
@@ -182,9 +199,7 @@ def _durations(faults: Faults) -> tuple[FloatArray, BoolArray]:
 
 def _energy(faults: Faults, ended: BoolArray) -> FloatArray:
     if "energy_kwh" in faults.table:
-        energy = faults.numbers("energy_kwh", ended)
-        _require_usual_size(faults.table, "energy_kwh", energy, "energy", "Wh")
-        return energy
+        return faults.numbers("energy_kwh", ended)
     start, stop = (faults.numbers(name, ended) for name in STAND_INS["energy_kwh"])
     reason = ", below meter_start. See whether the meter was reset."
     faults.add(ended & (stop < start), "meter_stop", "the meter runs backwards", reason)
@@ -195,7 +210,7 @@ def _power(faults: Faults, energy: FloatArray, ended: BoolArray) -> FloatArray:
     if "max_kw" not in faults.table:
         return np.full(len(energy), np.nan)
     power = faults.numbers("max_kw", ended, optional=True)
-    _require_usual_size(faults.table, "max_kw", power, "power", "W")
+    _require_usual_size(faults.table, "max_kw", power, "power", "W", _MOST_KW)
     faults.add(
         ended & (power == 0) & (energy > 0), "max_kw", "max_kw is 0", ", but must be above 0."
     )
@@ -203,11 +218,11 @@ def _power(faults: Faults, energy: FloatArray, ended: BoolArray) -> FloatArray:
 
 
 def _require_usual_size(
-    table: Table, name: str, values: FloatArray, measures: str, smaller: str
+    table: Table, name: str, values: FloatArray, measures: str, smaller: str, most: float
 ) -> None:
     """Refuse to assume kWh or kW where the header is silent and the numbers say otherwise."""
     given = values[values > 0]
-    if table.unit(name, measures) is None and given.size and np.median(given) > MOST_KWH:
+    if table.unit(name, measures) is None and given.size and np.median(given) > most:
         raise InputError(
             f'{table.path}: the header "{table.header(name)}" has no unit, and its usual value of '
             f"{np.median(given):,.0f} is too large for k{smaller}. Say which it is, as in "
@@ -224,7 +239,7 @@ def _remarks(table: Table, timeless: BoolArray, energy: FloatArray) -> BoolArray
     cells = zip(*(table.shown(name, at) for name in names if name in table), strict=True)
     total = np.nansum(energy[~timeless])
     for index, row in zip(at.tolist(), cells, strict=True):
-        is_text = sum(cell != "empty" for cell in row) <= 1 and np.isnan(energy[index])
+        is_text = sum(not _VOID.fullmatch(cell) for cell in row) <= 1 and np.isnan(energy[index])
         is_total = any(map(_TOTAL.match, row)) or abs(energy[index] - total) < _SAME_TOTAL * total
         found[index] = is_total or (is_text and table.misfits.get(index) in (None, 1))
     if found.any():

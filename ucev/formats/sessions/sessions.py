@@ -114,7 +114,7 @@ def read_sessions(
     steps, zone = whole_steps(hours, step_hours), find_zone(timezone)
     text = start.isoformat() if isinstance(start, date) else str(start)
     moment = parse_moment(text, keyword("start"), date_order)
-    rows = read_session_table(path, zone, date_order, repeated_hour, reading)
+    rows = read_session_table(path, zone, date_order, repeated_hour, max_kw, reading)
     begin, length = begin_of(rows, moment, zone), round(steps * step_hours * 3600, 3)
     if begin.tzinfo is None:
         warn_of_clock_change(begin, length)

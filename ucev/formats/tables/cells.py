@@ -14,7 +14,7 @@ from ucev.formats.tables.header import Positions, Wanted
 from ucev.memory import require_memory
 
 PIECE_ROWS = 10_000  # held as Python's own objects at one time
-UNCLOSED_QUOTE, WRONG_SEPARATOR = -1, 0  # in `Cells.misfits`
+UNDECODABLE, BROKEN_JSON, UNCLOSED_QUOTE, WRONG_SEPARATOR = -3, -2, -1, 0  # in `Cells.misfits`
 _BYTES_PER_CELL = 24  # as read, as numbers, and in the arrays built from them
 
 
@@ -33,8 +33,8 @@ class Cells:
     columns: Mapping[int, Column]  # by position
     rows: IntArray | range  # each row's number, as a spreadsheet shows it
     separator: str = ""  # empty unless the file is delimited text
-    # By row number, how many cells a line has that does not fit the header, or else
-    # UNCLOSED_QUOTE or WRONG_SEPARATOR.
+    # By row number, how many cells a line has that does not fit the header, or else a code
+    # such as UNCLOSED_QUOTE.
     misfits: Mapping[int, int] = field(default_factory=dict)
     first_row: int | None = None  # the number of the line below the header, if `rows` may lack it
 

@@ -1,6 +1,7 @@
 """The time zones that headers such as "Start (UTC)", or the option `units`, give to columns."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
@@ -16,8 +17,8 @@ _UTC_OFFSET = re.compile(
     re.IGNORECASE,
 )
 _ZONE_NAME = re.compile(r"[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_-]+)+")
-_ABBREVIATION = re.compile(  # est, ist and wet are words, unless they are in capitals
-    r"(?<![a-z])(?:(?-i:EST|IST|WET)|[ce]es?t|mes?z|[bjkcmp]st|[ecmp]dt|(?:a[cew]|nz|ak)[sd]t)"
+_ABBREVIATION = re.compile(  # est and wet are words, unless they are in capitals
+    r"(?<![a-z])(?:(?-i:EST|WET)|[ce]es?t|mes?z|[bjkcmp]st|[ecmp]dt|(?:a[cew]|nz|ak)[sd]t)"
     r"(?![a-z])",
     re.IGNORECASE,
 )
@@ -36,11 +37,14 @@ def column_zones(table: Table, names: Sequence[str], zone: tzinfo | None) -> lis
         alike = (stated[other] for other in (name, *names) if clock in (None, clocks[other]))
         zones.append(own := next(filter(None, alike), None))
         if not own and zone and clock and clock != "local" and abbreviation(clock, zone) is None:
-            raise InputError(
+            message = (
                 f'{table.path}: the header "{table.header(name)}" is in the zone {clock}, which '
                 f"{zone} does not have. Check {keyword('timezone')}, or name the column's own "
                 f"zone, as in {keyword('units', {name: 'America/Denver'})}."
             )
+            if zone.utcoffset(None) is None:  # a fixed one may only say that clocks do not change
+                raise InputError(message)
+            warnings.warn(f"{message} Its times are taken to be in {zone}.", stacklevel=1)
     return zones
 
 
@@ -69,6 +73,8 @@ def _stated_zone(table: Table, name: str) -> tzinfo | None:
 
 
 def _header_zone(header: str) -> tzinfo | None:
+    if len({*_UTC_OFFSET.findall(header)}) > 1:  # those of winter and summer
+        return None
     if found := _UTC_OFFSET.search(header):
         hours = float(f"{found['hours']}.{found['fraction'] or 0}")
         ahead = timedelta(hours=hours, minutes=int(found["minutes"] or 0))
@@ -76,6 +82,8 @@ def _header_zone(header: str) -> tzinfo | None:
     for name in _ZONE_NAME.findall(header):
         with suppress(InputError):  # "Date/Time" looks like one too
             return find_zone(name)
+    if _clock_name(header):  # as in "GMT/BST"
+        return None
     is_utc = any(
         word in ("gmt", "zulu") or "utc" in (word[:3], word[-3:]) for word in words(header)
     )

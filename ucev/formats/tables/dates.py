@@ -17,6 +17,7 @@ from ucev.formats.tables.faults import Faults
 from ucev.formats.tables.stamps import (
     DAY,
     FURTHEST_ZONE,
+    YEARS,
     Stamps,
     numbers_as_clocks,
     numbers_as_dates,
@@ -28,15 +29,17 @@ from ucev.formats.tables.zones import abbreviation, find_zone, offsets
 
 DATE_ORDERS = ("day-first", "month-first")
 _FORMS = "Write it like 2030-01-14 18:30 or 14.01.2030 18:30"
-_TIME_HEADER = re.compile(r"(time|zeit|heure|hora|ora|tid|tijd|clock)( |$)")
+_TIME_HEADER = re.compile(r"(time|zeit|heure|hora|ora|tid|tijd|clock)( (?!zone)|$)")
+_SAMPLED_ROWS = 100
 
 
 def parse_moment(text: str, what: str, order: str | None) -> datetime:
     """One time, such as an option's value."""
-    stamps = read_stamps(pa.chunked_array([[text.strip()]]))
+    stamps = read_stamps(pa.chunked_array([[text.strip()]]), YEARS)
     readings = [stamps.day_first[0], stamps.month_first[0]]
     if order or stamps.dotted[0]:
-        readings = [readings[order == "month-first"]]
+        only_day_first = stamps.dotted[0] and np.isnan(readings[1])
+        readings = [readings[order == "month-first" and not only_day_first]]
     days = {day for day in readings if not np.isnan(day) and not stamps.zone[0]}
     if len(days) != 1:
         raise InputError(f'{what} "{text}" {"is ambiguous" if days else "is no date"}. {_FORMS}.')
@@ -72,10 +75,13 @@ def read_times(
     table = faults.table
     one, last = table.positions(names[0]), table.positions(names[-1])
     one_date = one[0] == last[0] and one != last  # which serves two times of day
-    columns = {name: _column(table, name, one_date and name != names[0]) for name in names}
+    real = _usual_years(table, names[0])
+    columns = {name: _column(table, name, one_date and name != names[0], real) for name in names}
     _require_times_of_day(table, columns)
     if order is None:
         _require_dots_day_first(faults, columns)
+    elif not any((s.dotted & np.isnan(s.day_first)).any() for s in columns.values()):
+        _keep_dots_day_first(columns)
     choice, unclear = _date_order(faults, columns, order)
     clocks, doubts = [], []
     for name, stamps in columns.items():
@@ -112,20 +118,31 @@ def read_times(
     ]
 
 
-def _stamps(table: Table, name: str, cells: pa.ChunkedArray) -> Stamps:
+def _usual_years(table: Table, name: str) -> range:
+    """The years around most of a column's dates. A simulation's log may well begin in 1970."""
+    some = table.parts(name)[0].take(np.arange(0, len(table), len(table) // _SAMPLED_ROWS + 1))
+    stamps = _stamps(table, name, some, YEARS)
+    days = np.fmin(stamps.day_first, stamps.month_first)
+    if np.isnan(days).all():
+        return range(0)
+    year = 1970 + int(np.nanmedian(days) // 365.2425)
+    return range(max(year - 1, YEARS.start), year + 2)
+
+
+def _stamps(table: Table, name: str, cells: pa.ChunkedArray, real: range = range(0)) -> Stamps:
     if not (pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type)):
         cells = table.as_text([cells], name)
-    return read_stamps(cells)
+    return read_stamps(cells, real)
 
 
-def _column(table: Table, name: str, shared_date: bool) -> Stamps:
+def _column(table: Table, name: str, shared_date: bool, real: range) -> Stamps:
     """One column, or a date joined to a time of day, to the name of a zone, or to both.
 
     A `shared_date` is another column's too, so that it alone states nothing about this one.
     """
     first, *rest = table.parts(name)
     if len({*table.positions(name)}) == 1:
-        return numbers_as_dates(_stamps(table, name, first))
+        return numbers_as_dates(_stamps(table, name, first, real))
     date, time = _stamps(table, name, first), _stamps(table, name, rest[0])
     if date.timeless.sum() > time.timeless.sum():
         date, time = time, date
@@ -175,7 +192,8 @@ def _counted_clocks(table: Table, name: str, number: FloatArray) -> FloatArray:
 def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
     """Refuse a column of dates alone. Exports often write such dates with a midnight.
 
-    A midnight is believed where the user has said in which column the time of day is.
+    A midnight is believed where the user has said in which column the time of day is. So is one
+    that is written out, unless another column may have the time, or a session would take none.
     """
     midnights = {}
     for name, stamps in columns.items():
@@ -183,12 +201,15 @@ def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
         if clock.size and not (clock > 0).any():
             midnights[name] = clock
     unused = [label for label in table.ignored if _TIME_HEADER.search(" ".join(words(label)))]
+    has_whole_stamps = any(len(table.positions(name)) == 1 for name in {*columns} - {*midnights})
     for name, clock in midnights.items():
-        joined = len(table.positions(name)) > 1
-        telling = unused or (len(midnights) == len(columns) and clock.size > 1)
+        joined, header = len(table.positions(name)) > 1, table.header(name)
+        shared = {label: len({*words(label)} & {*words(header)} - {"time"}) for label in unused}
+        alike = [label for label in unused if shared[label] or not has_whole_stamps]
+        alike.sort(key=lambda label: -shared[label])
+        throughout = len(midnights) == len(columns) and clock.size > 1
+        telling = alike or (throughout and not (table.is_text and _last_whole_days(columns)))
         if np.isnan(clock).any() or (telling and not joined):
-            header = table.header(name)
-            alike = sorted(unused, key=lambda label: -len({*words(label)} & {*words(header)}))
             example = f"{header}+{alike[0]}" if alike and not joined else "DATE+TIME"
             itself = keyword("columns", {name: f"{header}+{header}"})
             raise InputError(
@@ -197,6 +218,12 @@ def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
                 + f" If midnight is meant, give {itself}."
                 * (not np.isnan(clock).any())
             )
+        if throughout and not joined and name == next(iter(midnights)):
+            warnings.warn(
+                f"{table.path}: every time is midnight. If the times of day are in other columns, "
+                f"join them, as in {keyword('columns', {name: 'DATE+TIME'})}.",
+                stacklevel=1,
+            )
     for name, stamps in columns.items():
         if 2 * stamps.timeless.sum() > (~stamps.blank).sum():
             example = f"DATE+{table.header(name)}"
@@ -204,6 +231,13 @@ def _require_times_of_day(table: Table, columns: dict[str, Stamps]) -> None:
                 f'{table.path}: {name} ("{table.header(name)}") has times of day with no date. '
                 f"Join the column of dates to them, as in {keyword('columns', {name: example})}."
             )
+
+
+def _last_whole_days(columns: dict[str, Stamps]) -> bool:
+    """Whether each row has two dates, and they differ."""
+    each = list(columns.values())
+    first, last = each[0], each[-1]
+    return not ((first.day_first == last.day_first) | (first.month_first == last.month_first)).any()
 
 
 def _require_dots_day_first(faults: Faults, columns: dict[str, Stamps]) -> None:
@@ -221,6 +255,13 @@ def _require_dots_day_first(faults: Faults, columns: dict[str, Stamps]) -> None:
         if wrong.sum() > max(usual, 1):
             faults.table.refuse(wrong, name, reason)
         faults.add(wrong, name, f"{name} has day and month the other way round", reason)
+
+
+def _keep_dots_day_first(columns: dict[str, Stamps]) -> None:
+    """Where dates with dots prove to be day first, a stated order is that of the other dates."""
+    if any((stamps.dotted & np.isnan(stamps.month_first)).any() for stamps in columns.values()):
+        for stamps in columns.values():
+            stamps.month_first = np.where(stamps.dotted, stamps.day_first, stamps.month_first)
 
 
 def _date_order(

@@ -61,6 +61,8 @@ class _Lines:
             return False
         if not fits:
             whole = any(text.count(other) >= self.least - 1 for other in _SEPARATORS)
+            if text.startswith("#") and not whole and not re.search(r"\d", "".join(row[1:])):
+                return False  # any other comment; a damaged row of the car #12 has numbers
             self.misfits[number] = WRONG_SEPARATOR if whole and len(row) < self.least else len(row)
         return True
 
@@ -188,10 +190,11 @@ def _records(
 
 def _is_one_row(row: list[str], lines: _Lines) -> bool:
     """Whether cells that span several lines are meant to."""
-    return lines.fits(row) and not any(_holds_rows(c, lines.separator, lines.least) for c in row)
+    return lines.fits(row) and not any(_holds_rows(cell, at, lines) for at, cell in enumerate(row))
 
 
-def _holds_rows(cell: str, separator: str, width: int) -> bool:
-    """Whether a cell of several lines is what lies between two stray quotes."""
-    lines = cell.count("\n")
-    return lines > 0 and width > 2 and cell.count(separator) == lines * (width - 1)
+def _holds_rows(cell: str, position: int, lines: _Lines) -> bool:
+    """Whether a cell of several lines is what lies between two stray quotes in its column."""
+    counts, most = [line.count(lines.separator) for line in cell.split("\n")], lines.least - 1
+    in_line = counts[0] == most - position and sum(counts) == (len(counts) - 1) * most
+    return len(counts) > 1 and most > 1 and in_line

@@ -26,7 +26,7 @@ _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.?,? ?", re.ASCII)
 
 def duration_seconds(text: str, first: str = "h") -> float:
     """NaN unless the text is a length of time. `first` is what the 2 in 2:30 counts: d, h or m."""
-    text = text.lower()
+    text = text.lower().replace(" and ", " ")
     if found := _CLOCK.fullmatch(text):
         days = float(found["days"] or found["serial"] or 0)  # a spreadsheet's day 1 is 1900-01-01
         fields = [float(f.replace(",", ".")) for f in found.group("first", "second", "third") if f]

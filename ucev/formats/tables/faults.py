@@ -9,11 +9,18 @@ import numpy as np
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
+from ucev.formats.tables.cells import BROKEN_JSON, UNCLOSED_QUOTE, UNDECODABLE
 from ucev.formats.tables.table import Table, unclear_mark
 
 BAD_ROWS = ("refuse", "skip")
 _LARGEST = 1e12  # beyond any meter or weight, and small enough that sums cannot overflow
 _ROWS_SHOWN = 12  # of each kind, in a message
+_UNFIT = "cells that do not fit the header"
+_DAMAGE = {
+    UNCLOSED_QUOTE: "a quote is never closed",
+    BROKEN_JSON: "the line is not JSON",
+    UNDECODABLE: "the text is in another encoding",
+}
 
 
 class Finding(NamedTuple):
@@ -40,13 +47,14 @@ class Faults:
         self.table = table
         self.bad = np.zeros(len(table), dtype=bool)
         self._faults: list[_Fault] = []
-        self._misfit = self.bad.copy()
+        self.misfit = self.bad.copy()
         self._told: dict[str, BoolArray] = {}
         if table.misfits:
-            self._misfit[list(table.misfits)] = True
-            self.bad |= self._misfit
-            kind = "cells that do not fit the header"
-            self._faults.append(_Fault(np.flatnonzero(self._misfit), None, kind, ""))
+            self.misfit[list(table.misfits)] = True
+            self.bad |= self.misfit
+            at = np.flatnonzero(self.misfit)
+            kinds = np.array([_DAMAGE.get(table.misfits[index], _UNFIT) for index in at.tolist()])
+            self._faults += [_Fault(at[kinds == k], None, k, "") for k in np.unique(kinds).tolist()]
 
     def add(self, wrong: BoolArray, name: str, kind: str, reason: str) -> None:
         """Note the rows that are `wrong`, with a `reason` as for `Table.refuse`.
@@ -55,7 +63,7 @@ class Faults:
         """
         if not wrong.any():
             return
-        told = self._told.setdefault(name, self._misfit.copy())
+        told = self._told.setdefault(name, self.misfit.copy())
         self._faults.append(_Fault(np.flatnonzero(wrong & ~told), name, kind, reason))
         told |= wrong
         self.bad |= wrong

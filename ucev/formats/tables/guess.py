@@ -31,6 +31,7 @@ _SIDES = {
     "arrival": (r"\bplug(ged)? ?in|(?<!dis)connect(?!or)|arriv|ankunft", _START),
     "departure": (r"\bplug(ged)? ?out|unplug|disconnect|depart|abfahrt", _END),
 }
+_LIKE_A_STAMP = r"\d{4}.*\d[:h]\d\d"
 _NOT_A_STAY = r"done|commit|updated|modified|power|charging"
 _METER = r"meter|zahler|compteur|reading|register|value|wh\b"
 _NOT_ENERGY = (
@@ -155,16 +156,19 @@ def _describe(header: str, cells: pa.ChunkedArray) -> _Column:
     spaced = " ".join(words(header))
     if not len(texts):
         return _Column(header, spaced, "text", False, np.nan)
-    bare = split_units(texts)[0]
+    bare, symbols = split_units(texts)
     numbers = np.fmin(parse_numbers(bare, "."), parse_numbers(bare, ","))
     stamps = numbers_as_dates(read_stamps(texts))
     dated = ~np.isnan(stamps.day_first) | ~np.isnan(stamps.month_first)
     most = (~stamps.blank).sum() / 2
     if np.isfinite(numbers).sum() > most:
         median = float(np.median(numbers[np.isfinite(numbers)]))
+        spaced = " ".join([spaced, *words(symbols[0].as_py())])
         return _Column(header, spaced, "number", dated.sum() > most, median)
     if dated.sum() > most:
         sort = "stamp" if (stamps.clock[dated] > 0).any() else "date"
+    elif pc.match_substring_regex(texts, _LIKE_A_STAMP).to_numpy().sum() >= max(most, 1):
+        sort = "stamp"  # whose reader can then say what is wrong with it
     else:
         sort = "clock" if stamps.timeless.sum() > most else "text"
     return _Column(header, spaced, sort, False, np.nan)

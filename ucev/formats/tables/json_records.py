@@ -13,6 +13,7 @@ from typing import Any
 
 from ucev.errors import InputError
 from ucev.formats.tables.cells import (
+    BROKEN_JSON,
     PIECE_ROWS,
     Cells,
     Column,
@@ -21,6 +22,7 @@ from ucev.formats.tables.cells import (
     wanted_positions,
 )
 from ucev.formats.tables.header import Wanted
+from ucev.formats.tables.json_lines import has_record_lines, line_records
 
 _ASIDE = r"(?://|```)[^\n]*+"  # a comment, or a code fence
 _OPENING = re.compile(rf"(?:\s|{_ASIDE})*+".encode() + rb'(?:\[\s*(?:[{\]]|\[\s*")|\{\s*["}])')
@@ -28,6 +30,7 @@ _RECORDS = re.compile(r"\[\s*\{")
 _GAP = re.compile(rf"[\s,:]*+(?:{_ASIDE}[\s,:]*+)*+")
 _FIRST_KEY = re.compile(r'\{\s*"[^"]*"')
 _STRETCH = 2**18  # characters
+_FEWEST_KEYS = 3  # that records share; a session's start and end may share two
 _MOST_KEYS = 2_000  # beyond this, an object's keys are data and not a header
 
 Record = dict[str, Any]
@@ -38,13 +41,17 @@ def is_json(data: bytes) -> bool:
 
 
 def read_json(path: Path, text: str, wanted: Wanted, array: str | None) -> Cells:
+    broken: list[int] = []
     try:
         arrays = _Scanner(text, wanted).arrays()
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: this is not JSON ({error.msg}, in column "
-            f"{error.colno}). Mend it, or export the file again if it was cut short."
-        ) from None
+        if not has_record_lines(text):
+            raise InputError(
+                f"{path}, line {error.lineno}: this is not JSON ({error.msg}, in column "
+                f"{error.colno}). Mend it, or export the file again if it was cut short."
+            ) from None
+        arrays = {"": _Records(wanted)}
+        arrays[""].extend(line_records(text, broken))
     except (RecursionError, TypeError, ValueError):
         raise InputError(f"{path} is JSON that is too deep or uneven to be a table.") from None
     if not arrays:
@@ -56,7 +63,8 @@ def read_json(path: Path, text: str, wanted: Wanted, array: str | None) -> Cells
     records, header = arrays[name], headers[name]
     positions = wanted.locate(path, header)
     columns = {at: records.column(header[at]) for at in wanted_positions(positions)}
-    return Cells(header, positions, columns, range(1, sum(records.sizes) + 1))
+    rows = range(1, sum(records.sizes) + 1)
+    return Cells(header, positions, columns, rows, misfits=dict.fromkeys(broken, BROKEN_JSON))
 
 
 class _Records:
@@ -110,7 +118,15 @@ def _unfolded(document: Record) -> list[Record]:
     if kinds == {dict} and all(key.isdigit() for key in values[0]):  # as pandas writes by default
         keys = dict.fromkeys(key for value in values for key in value)
         return [{name: document[name].get(key) for name in document} for key in keys]
-    return values if kinds == {dict} else [document]
+    return _by_key(document) or (values if kinds == {dict} else [document])
+
+
+def _by_key(document: Record) -> list[Record]:
+    """The values of the object, at any depth, that holds only records with keys in common."""
+    inner = [value for value in document.values() if type(value) is dict]
+    if len(document) == len(inner) > 1 and len({*inner[0]} & {*inner[1]}) >= _FEWEST_KEYS:
+        return inner
+    return max(map(_by_key, inner), key=len, default=[])
 
 
 class _Scanner:

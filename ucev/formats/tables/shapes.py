@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucev.formats.tables.numbers import MISSING
 from ucev.formats.tables.units import words
 
 _MONTH_NAMES = (  # in English, German, French, Spanish, Italian, Dutch and Norwegian
@@ -29,11 +28,22 @@ _MONTHS = {
     for length in (3, 4, 5, None)
     if name[:length] != "jui"
 }
-NOT_YET = {text.lower() for text in MISSING} | set(
-    "-|--|---|\u2013|\u2014|?|nan|nil|undefined|infinity|invalid date|still charging|charging"  # noqa: SIM905
-    "|active|ongoing|in progress|running|open|pending|connected|still connected|plugged in"
-    "|not ended|l\u00e4uft|aktiv|en cours".split("|")
+_NOT_YET = re.compile(
+    r"(n a|na|n|nat|nan|nil|null|none|undefined|infinity|invalid date( ?time)?|tbd"
+    r"|((still|currently|now|session|is) )*"
+    r"(charging|active|on ?going|in progress|in use|running|open|pending|connected|plugged( in)?)"
+    r"( session| now)?|not( yet)?( ended| finished| stopped| completed?)?( yet)?"
+    r"|lauft( noch)?|laufend|aktiv|nicht beendet|en cours|en curso|in corso|bezig|pagar)"
 )
+
+
+def is_not_yet(text: str) -> bool:
+    """Whether a cell says, in words or with a dash, that there is no value yet."""
+    if "0" in text:  # as most shapes have
+        return False
+    said = " ".join(words(text.lower()))
+    return bool(_NOT_YET.fullmatch(said)) or not text.strip("-\u2013\u2014?. ")
+
 
 _NAME = r"[a-z\x80-\xff]{3,11}"
 _WEEKDAY = r"(?:[a-z\x80-\xff]{2,11}\.?,? +)??"
@@ -54,7 +64,7 @@ _ZONE = (
     r"(?: ?(?P<sign>[+-])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?"
     r"(?: ?(?:\(.*\)|\[.*\]|[a-z]{2,5}))?)?"
 )
-_BETWEEN = r"(?:[t_:]|,? +(?:at |um |- )?)"
+_BETWEEN = r"(?:[t_:]|,? +(?:at |um |om |kl\.? |alle |a las |\xc3\xa0 |- )?)"
 _SHAPES = [
     re.compile(pattern.encode(), re.IGNORECASE)
     for pattern in (
@@ -88,7 +98,7 @@ class Shape:
 
     @staticmethod
     def of(shape: str, zones: dict[str, int]) -> "Shape":
-        if shape.lower() in NOT_YET:
+        if is_not_yet(shape):
             return _BLANK
         raw = shape.encode()
         if _NUMBER.fullmatch(raw):

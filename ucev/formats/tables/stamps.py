@@ -18,9 +18,9 @@ FURTHEST_ZONE = 14 * 3600.0  # seconds from UTC
 MISSING_CODES = tuple(10**digits - less for digits in range(2, 7) for less in (1, 2, 3))  # as 999
 # The least or greatest dates of databases and spreadsheets, which stand for none.
 _PLACEHOLDER_YEARS = (0, 1, 1601, 1753, 1899, 1900, 1901, 2262, 2999, 3000, 4000, 9999)
-_PLACEHOLDER_DATES = (19691231, 19700101, 20790606, 20990101, 20991231, 21000101)
+_PLACEHOLDER_DATES = (19040101, 19691231, 19700101, 20790606, 20990101, 20991231, 21000101)
 _PLACEHOLDER_NUMBERS = (0, -1, 2**31 - 1, 2**32 - 1, 253_402_300_799, 253_402_300_799_999)
-_YEARS = (1902, 2200)
+YEARS = range(1900, 2201)
 _PIVOT = 69  # a year of two digits from this one on is in the 1900s, as in POSIX
 _SERIAL_OF_1970 = 25_569  # a spreadsheet counts days from 1899-12-30
 _PLAUSIBLE_DAYS = (7_305, 47_482)  # 1990 to 2100: only a number within these is taken for a time
@@ -30,6 +30,8 @@ _RESPELLINGS = {  # what shows that a column needs it: a pattern, and its replac
     "[\u00a0\u202f]": ("[\u00a0\u202f]", " "),
     "\u2212": ("\u2212", "-"),
     "\u5e74": (r"(\d+)" "\u5e74" r"(\d+)" "\u6708" r"(\d+)" "\u65e5 ?", r"\1-\2-\3 "),
+    "^['=]": (r"""^'|^="|"$""", ""),  # what keeps a spreadsheet from taking it for a date
+    " de ": (" de ", " "),
     "^/Date": (r"^/Date\((-?\d+)([+-]\d{4})?\)/$", r"\1"),  # .NET's JSON
 }
 
@@ -50,8 +52,8 @@ class Stamps:
     zones: list[str]
 
 
-def read_stamps(cells: pa.ChunkedArray) -> Stamps:
-    """Read a column of text or numbers."""
+def read_stamps(cells: pa.ChunkedArray, real: range = range(0)) -> Stamps:
+    """Read a column of text or numbers. No date in the `real` years is a placeholder."""
     if not pa.types.is_string(cells.type):
         stamps = read_stamps(pa.chunked_array([pa.repeat("", len(cells))]))
         stamps.number = cells.cast(pa.float64(), safe=False).to_numpy()
@@ -90,7 +92,8 @@ def read_stamps(cells: pa.ChunkedArray) -> Stamps:
     year, month, day = digits("year"), digits("month") + trait("month"), digits("day")
     year = np.where(trait("short_year"), year + np.where(year < _PIVOT, 2000, 1900), year)
     swapped = [np.where(trait("either"), *pair) for pair in ((day, month), (month, day))]
-    placeholder = trait("dated") & (
+    placeholder = trait("dated") & ((year < real.start) | (year >= real.stop))
+    placeholder &= (
         np.isin(year, _PLACEHOLDER_YEARS)
         | np.isin(year * 10_000 + month * 100 + day, _PLACEHOLDER_DATES)
         | np.isin(year * 10_000 + swapped[0] * 100 + swapped[1], _PLACEHOLDER_DATES)
@@ -115,7 +118,7 @@ def read_stamps(cells: pa.ChunkedArray) -> Stamps:
         offset=offset.astype(float),
         zone=trait("zone"),
         number=number,
-        blank=trait("blank") | placeholder,
+        blank=(trait("blank") | placeholder).astype(bool),
         timeless=trait("timed") & sound & ~trait("dated"),
         zones=list(zones),
     )
@@ -138,7 +141,7 @@ def _shapes(text: pa.Array) -> tuple[IntArray, np.ndarray, IntArray, pa.Array]:
 
 def _days(year: IntArray, month: IntArray, day: IntArray) -> FloatArray:
     """Days since 1970; NaN for a date that the calendar lacks."""
-    first, last = _YEARS
+    first, last = YEARS[0], YEARS[-1]
     months = np.arange(f"{first}-01", f"{last + 1}-02", dtype="datetime64[M]")
     starts = months.astype("datetime64[D]").astype(np.int32)
     valid = (first <= year) & (year <= last) & (month >= 1) & (month <= 12) & (day >= 1)

@@ -14,13 +14,21 @@ from numpy.typing import NDArray
 
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
-from ucev.formats.tables.cells import UNCLOSED_QUOTE, WRONG_SEPARATOR, Cells, Column
+from ucev.formats.tables.cells import (
+    BROKEN_JSON,
+    UNCLOSED_QUOTE,
+    UNDECODABLE,
+    WRONG_SEPARATOR,
+    Cells,
+    Column,
+)
 from ucev.formats.tables.delimited import header_width
 from ucev.formats.tables.guess import propose
 from ucev.formats.tables.header import MissingColumnsError, Wanted, fold, listing
 from ucev.formats.tables.numbers import MISSING, distinct
 from ucev.formats.tables.quantities import NumberReader, Numbers
 from ucev.formats.tables.sources import Source, read_cells, source_name
+from ucev.formats.tables.text import encoding_advice
 from ucev.formats.tables.units import (
     Unit,
     choices,
@@ -105,6 +113,7 @@ class Table:
         self.path, self.units = path, units
         self._header = [label.strip() for label in cells.header]
         self._positions, self._rows = cells.positions, cells.rows
+        self.is_text = bool(cells.separator)
         self._separator, self._width = cells.separator, header_width(cells.header)
         self._columns = {at: _trimmed(column) for at, column in cells.columns.items()}
         self.ignored = tuple(
@@ -203,6 +212,10 @@ class Table:
         count = self.misfits[int(index)]
         if count == UNCLOSED_QUOTE:
             return "a quote is never closed. Close or remove it."
+        if count == BROKEN_JSON:
+            return "the line is not JSON. Mend it, or export the file again if it was cut short."
+        if count == UNDECODABLE:
+            return f"its text is not in the file's encoding. {encoding_advice()}"
         if count == WRONG_SEPARATOR:
             return f"its cells are not separated by {self._separator!r}. Write all rows one way."
         return (

@@ -20,6 +20,17 @@ _MARKS = (
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\x80-\xbf]")
 
 
+class EncodingError(InputError):
+    """Some of a file's bytes are no text in its encoding."""
+
+
+def encoding_advice() -> str:
+    return (
+        "Save the file as UTF-8 or, for a table, name its encoding "
+        f"({keyword('encoding', 'cp1251')}, say)."
+    )
+
+
 def read_bytes(path: Path, size: int = -1, *, limit: int | None = None) -> bytes:
     """The file's first `size` bytes, or all. A file over `limit` bytes is refused unread."""
     try:
@@ -45,15 +56,19 @@ def read_text(path: str | Path, *, encoding: str | None = None, limit: int = MAX
     return read_utf8(Path(path), encoding=encoding, limit=limit).decode()
 
 
-def read_utf8(path: Path, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES) -> bytes:
-    """As `read_text`, but encoded in UTF-8, which spares most large files a copy."""
+def read_utf8(
+    path: Path, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES, errors: str = "strict"
+) -> bytes:
+    """As `read_text`, but encoded in UTF-8, which spares most large files a copy.
+
+    `errors` is as for `bytes.decode`.
+    """
     data = read_bytes(path, limit=limit)
     marked = _marked_encoding(data)
-    if (marked or encoding) in (None, "utf-8") and _is_utf8(data):
-        while data.startswith(codecs.BOM_UTF8):
-            data = data.removeprefix(codecs.BOM_UTF8)
-    else:
-        data = _decode(path, data, marked or encoding).lstrip("\ufeff").encode(errors="replace")
+    if (marked or encoding) not in (None, "utf-8") or not _is_utf8(data):
+        data = _decode(path, data, marked or encoding, errors).encode(errors="replace")
+    while data.startswith(codecs.BOM_UTF8):
+        data = data.removeprefix(codecs.BOM_UTF8)
     if b"\r" in data:
         for ending in (b"\r\r\n", b"\r\n", b"\r"):
             data = data.replace(ending, b"\n")
@@ -83,9 +98,9 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode(path: Path, data: bytes, encoding: str | None) -> str:
+def _decode(path: Path, data: bytes, encoding: str | None, errors: str) -> str:
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8", errors)
     except LookupError:
         raise InputError(
             f"The encoding {encoding!r} is unknown. Give one such as utf-8, cp1251 or gbk."
@@ -97,8 +112,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
             return data.decode("cp1252")
         except UnicodeDecodeError:
             pass
-    raise InputError(
+    raise EncodingError(
         f"{path}, line {line}: the text's encoding is not {encoding or 'UTF-8 or Windows-1252'}. "
-        "Save the file as UTF-8 or, for a table, name its encoding "
-        f"({keyword('encoding', 'cp1251')}, say)."
+        + encoding_advice()
     )

@@ -38,14 +38,17 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.low
 # Units that look like ours, or stand where ours would, but that no factor converts.
 _FOREIGN = frozenset(
     "j kj mj gj joule joules btu kcal ah mah va kva vah kvah kvar kvarh amp amps hp milliwatt "  # noqa: SIM905
-    "ws ft feet yd yards kmh mph eur usd gbp percent pct".split()
+    "ws ft feet yd yards kmh mph eur usd gbp percent pct therm therms gal gallons litres liters "
+    "kg tonnes".split()
 )
 _MAY_BE_NAMES = frozenset(("j", "ah", "va", "ws", "hp", "ft", "amp"))  # where other words follow
-# What else stands in brackets after a quantity.
+# Words that show brackets to hold a remark, and no unit.
 _QUALIFIERS = frozenset(
     "total sum net gross ac dc max peak rated avg mean actual approx estimated rounded decimal "  # noqa: SIM905
     "delivered charged consumed billed metered measured import session start stop end in optional "
-    "gesamt netto brutto".split()
+    "meter mid grid site side battery charger charging station port socket ev vehicle car "
+    "nominal installed added used supplied reserve initial final calculated reported raw bid plan "
+    "planned forecast target trip way gps road gesamt netto brutto geladen ladepunkt".split()
 )
 # Words whose last letter is no prefix of the W or Wh that follows them.
 _PLAIN_ENDINGS = tuple(
@@ -63,7 +66,7 @@ _WATTS = re.compile(
 # What makes a multiple of a unit that we know: a word, another prefix, or a power of ten.
 _SCALE_WORDS = frozenset(
     "micro milli centi deci deca deka hecto tera tenth tenths hundredths hundreds "  # noqa: SIM905
-    "thousand thousands tausend tsd milliers million millions mio".split()
+    "thousand thousands tausend tsd milliers million millions mio nautical".split()
 )
 _SCALE = re.compile(
     r"(?<![a-z])(?:twh|(?-i:(?:T|da|[dchu\u00b5\u03bc])Wh?))(?![a-z])"
@@ -71,15 +74,36 @@ _SCALE = re.compile(
     re.IGNORECASE,
 )
 _MULTIPLE = re.compile(r"(?<![\d.,])(?:1?0+|0?[.,]0*1)[ _]?([a-z]+)", re.IGNORECASE)  # as 10 Wh
+_NUMBER = re.compile(r"(?<![a-wyz])\d(?![ -]?(?:ph|dp|decimal))", re.IGNORECASE)  # unlike L2
+_RATIO = re.compile(  # but an amount for each row is just that amount
+    r"\b(?:[kmg]?wh?|km|mi|miles) ?(?:/|per )(?! ?(?:session|step|trip|port|charge|veh|car))",
+    re.IGNORECASE,
+)
+_RESPELLINGS = {  # Cyrillic and Chinese units, and power by other names
+    r"(?i)\b\u043a(?=\u0432\u0442)": "k",
+    r"\b\u041c(?=\u0412\u0442)": "M",
+    r"(?i)(?:\b|(?<=[km]))\u0432\u0442[ .*\u00b7\u22c5-]?\u0447\b": "Wh",
+    r"(?i)(?:\b|(?<=[km]))\u0432\u0442\b": "W",
+    r"(?i)\b\u043a\u043c\b|\u516c\u91cc": " km ",
+    r"\u5343\u74e6\u65f6|(?<=[(\[])\u5ea6(?=[)\]])": " kWh ",
+    r"\u5343\u74e6": " kW ",
+    r"(?<=[kM]W)(?:el?|p|ac|dc|h ?/ ?h)\b": "",
+}
 CLOCK_FORMAT = re.compile(r"\b[dhms][a-z]{0,2}(:[hms][a-z]{0,2})+|hhmm(ss)?", re.IGNORECASE)
 _OWN_UNITS = {"meter_start": "kwh", "meter_stop": "kwh", "duration": "s"}
 
 
 def words(label: str) -> list[str]:
     """A label's words in lower case, split also where camelCase joins them."""
-    text = unicodedata.normalize("NFKD", label)
+    text = _respelt(unicodedata.normalize("NFKD", label))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return [word.lower() for word in _WORD.findall(_WATTS.sub(_as_one_word, text))]
+
+
+def _respelt(label: str) -> str:
+    for pattern, replacement in _RESPELLINGS.items():
+        label = re.sub(pattern, replacement, label)
+    return label
 
 
 def _as_one_word(found: re.Match[str]) -> str:
@@ -174,7 +198,7 @@ def column_unit(name: str, label: str, given: str | None, measures: str) -> Unit
             f"{name} needs {choices(measures)}. Map another column, or mend the header."
         )
     scaled = _is_scaled(label, measures)
-    if scaled or (doubtful and stated is None) or _is_unclear(label, brackets, stated):
+    if scaled or (doubtful and stated is None) or _is_unclear(_respelt(label), brackets, stated):
         if option is None:
             raise InputError(
                 f'the header "{label}" has an unknown unit. {name} can be in {choices(measures)}: '
@@ -206,14 +230,10 @@ def _is_scaled(label: str, measures: str) -> bool:
 def _is_unclear(label: str, brackets: list[str], stated: Unit | None) -> bool:
     """Whether a header has something like a unit that is none, or a multiple or ratio of one."""
     if stated is None:
-        return any(
-            not CLOCK_FORMAT.search(text) and not (words(text) and {*words(text)} <= _QUALIFIERS)
-            for text in brackets
-        )
+        return not all(CLOCK_FORMAT.search(t) or _QUALIFIERS & {*words(t)} for t in brackets)
     holder = next((text for text in brackets if without_unit(text, stated.measures)[1]), None)
     found = words(label if holder is None else holder)
-    numbered = holder is not None and any(word.isdigit() for word in found)
+    numbered = holder is not None and _NUMBER.search(holder)
     foreign = any(text.strip().lower() in _FOREIGN for text in brackets)
-    ratio = re.search(r"\b(?:[kmg]?wh?|km|mi|miles) ?(?:/|per )", label, re.IGNORECASE)
     electric = {_UNITS[word] for word in found if word in _UNITS and word.endswith(("w", "wh"))}
-    return bool(numbered or foreign or ratio or len(electric) > 1)
+    return bool(numbered or foreign or _RATIO.search(label) or len(electric) > 1)
