@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,11 @@ _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344, 4368, 873
 _MOST_TICKS = 9
 
 
+class _Steps(NamedTuple):
+    steps: int
+    step_hours: float
+
+
 def plot_dispatch(
     result: Result, system: System | None, note: str, make: Callable[..., "Figure"]
 ) -> "Figure | None":
@@ -36,16 +41,20 @@ def plot_dispatch(
 
 def dispatch_chart(result: Result, system: System | None, note: str) -> Chart | None:
     """None if the result has nothing to show. Only the largest fleets get panels."""
-    fleets = {zone: result.fleets[zone] for zone in result.fleet_power if zone in result.fleets}
-    zones = sorted(fleets, key=lambda zone: -fleets[zone].envelope()[1].sum())[:_MOST_FLEETS]
+    fleets = {
+        zone: _Steps(len(power), hours)
+        for zone, power in result.fleet_power.items()
+        if (hours := result.fleets[zone].step_hours if zone in result.fleets else result.step_hours)
+    }
+    zones = sorted(fleets, key=lambda zone: -np.abs(_reach(result, zone)).sum())[:_MOST_FLEETS]
     system = system if result.dispatch else None
     if system is None and not zones:
         return None
-    sized = system or fleets[zones[0]]
+    sized = _Steps(system.steps, system.step_hours) if system else fleets[zones[0]]
     prices = {zone: each for zone, each in result.prices.items() if len(each) == sized.steps}
     panels = [_dispatch_panel(result, system)] if system else []
     panels += [_price_panel(result, prices, sized.step_hours)] if prices else []
-    panels += [panel for zone in zones for panel in _fleet_panels(result, zone)]
+    panels += [panel for zone in zones for panel in _fleet_panels(result, zone, fleets[zone])]
     end = max(each.steps * each.step_hours for each in [sized, *map(fleets.__getitem__, zones)])
     start = timing_of(result)[0] or (system.start if system else None)
     status = str(result.status).replace("_", " ")
@@ -149,25 +158,31 @@ def _price_panel(result: Result, prices: dict[str, FloatArray], hours: float) ->
     return panel
 
 
-def _fleet_panels(result: Result, zone: str) -> tuple[Panel, Panel]:
-    fleet, power = result.fleets[zone], result.fleet_power[zone]
-    envelope, hours = fleet.envelope(), fleet.step_hours
-    factor, unit = _unit(np.abs(envelope[:2]).max())
-    low, high, floor, top = (factor * bound for bound in envelope)
+def _reach(result: Result, zone: str) -> FloatArray:
+    """The MW that a fleet could draw or, if the result was loaded without it, those that it did."""
+    fleet = result.fleets.get(zone)
+    return np.array(fleet.envelope()[:2]) if fleet else result.fleet_power[zone]
+
+
+def _fleet_panels(result: Result, zone: str, sized: _Steps) -> tuple[Panel, Panel]:
+    power, hours = result.fleet_power[zone], sized.step_hours
+    factor, unit = _unit(np.abs(_reach(result, zone)).max())
     upper, lower = Panel(f"Power ({unit})", f"Fleet: {zone}"), Panel(f"Energy ({unit}h)")
-    _band(upper, low, high, hours, color=BAND, label="envelope")
+    edges = _edges(power, hours)
+    if fleet := result.fleets.get(zone):
+        low, high, floor, top = (factor * bound for bound in fleet.envelope())
+        _band(upper, low, high, hours, color=BAND, label="envelope")
+        band = np.append(0, floor), np.append(0, top)
+        lower.marks.append(Mark(edges, band, {"color": BAND, "label": "envelope"}))
     _curve(upper, factor * power, hours, color=FLEET, lw=1.4, label="net power")
     if energy := result.energy.get(zone):
         amounts = {"drawn": energy.drawn_mwh, "fed back": energy.fed_back_mwh}
         amounts |= {"lost": energy.lost_mwh, "drawn and fed at once": energy.simultaneous_mwh}
         said = [f"{_rounded(factor * mwh)} {unit}h {what}" for what, mwh in amounts.items() if mwh]
         upper.title += f" ({', '.join(said)})" * bool(said)
-    edges = _edges(power, hours)
-    floor, top, net = (np.append(0, e) for e in (floor, top, factor * hours * power.cumsum()))
-    lower.marks = [
-        Mark(edges, (floor, top), {"color": BAND, "label": "envelope"}),
-        Mark(edges, (net,), {"color": FLEET, "lw": 1.4, "label": "net energy so far"}),
-    ]
+    net = np.append(0, factor * hours * power.cumsum())
+    style = {"color": FLEET, "lw": 1.4, "label": "net energy so far"}
+    lower.marks.append(Mark(edges, (net,), style))
     return upper, lower
 
 

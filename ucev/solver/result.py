@@ -311,6 +311,8 @@ class Result:
     def plot(self, note: str = "") -> "Figure":
         """Draw the dispatch, the prices and the largest fleets, on a new pyplot figure.
 
+        A loaded result has no system to draw, and envelopes only if it was loaded with its fleets.
+
         Parameters
         ----------
         note : str
@@ -339,6 +341,11 @@ class Result:
 
         if figure := plot_dispatch(self, self.system, note, pyplot.figure):
             return figure
+        if isfinite(self.objective):
+            raise InputError(
+                "The result holds no system or fleet to draw. If it was saved with fleets, load it "
+                "with them, as in load_result(folder, fleets=fleet)."
+            )
         raise InputError(f"The result has no solution to draw; its status is {self.status}.")
 
     def __repr__(self) -> str:

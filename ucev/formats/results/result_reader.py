@@ -12,6 +12,7 @@ from ucev.errors import InputError
 from ucev.fleet.fleet import Fleet
 from ucev.formats.results.cut_table import read_cuts
 from ucev.formats.results.folder import PICTURES, RESULT, SUMMARY, read_summary
+from ucev.formats.results.own_fleets import check_own_fleets
 from ucev.formats.results.result_tables import HISTORY, SERIES, with_fleets
 from ucev.formats.results.schedule_table import read_simultaneous
 from ucev.formats.results.summary import fields_of
@@ -74,7 +75,9 @@ def load_result(
     ):
         if name in paths:
             found[field] = read_table(paths[name], [heading]).numbers(heading)
-    return with_fleets(Result(**found), fleets)
+    result = with_fleets(Result(**found), fleets)
+    check_own_fleets(result)
+    return result
 
 
 def _series(table: Table, key: str) -> dict[str, IntArray]:
