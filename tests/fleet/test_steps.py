@@ -7,7 +7,7 @@ from pytest import approx
 
 from tests.fleet.links import batteries, cheapest, replay
 from tests.fleet.reference import bounds_of, compact_terms, random_bounds
-from ucev import Fleet, InputError
+from ucev import Fleet, InputError, read_fleet, write_fleet
 from ucev.fleet.fleet import store_of, two_way
 from ucev.fleet.horizon import Windows, grouped
 
@@ -96,6 +96,16 @@ def test_joined_fleets_keep_every_vehicle(dense):
         assert getattr(joined, name).tolist() == [x for p in parts for x in getattr(p, name)]
     assert two_way(joined).tolist() == (joined.power_min < 0).any(axis=1).tolist()
     assert joined.names == ((*map(str, range(1, 15)), *"xyz") if dense else None)
+
+
+def test_joined_fleets_that_share_names_can_be_written_and_read_back(tmp_path):
+    vans, cars = (
+        Fleet(0, [[kw], [kw]], 0, 9, names=["1", name]) for kw, name in ((3, "v"), (7, "c"))
+    )
+    write_fleet(Fleet.join([vans, cars]), tmp_path / "both.csv")
+    both = read_fleet(tmp_path / "both.csv")
+    assert both.names == ("1 (fleet 1)", "v", "1 (fleet 2)", "c")
+    assert both.power_max.ravel().tolist() == [3, 3, 7, 7]
 
 
 def test_fleets_that_differ_in_time_are_not_joined():

@@ -228,10 +228,12 @@ def test_every_vehicle_has_a_schedule_under_harsh_settings(seed):
         ({"hours": 10, "step_hours": 4}, "2.5 steps"),
         ({"first_weekday": 7}, "Monday"),
         ({"first_hour": 24}, "first_hour is 24"),
+        ({"settings": {"efficiency": 0.9}}, "must be a FleetSettings"),
+        ({"diaries": "trips.csv"}, "read_survey"),
         ({"energy_mwh": float("inf")}, "finite"),
         ({"profiles": 10**11}, r"100,000,000,000 profiles .* needs about [\d.]+ GiB"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
-        synthesise(demo_diaries(), **{"profiles": 2, **arguments})
+        synthesise(**{"diaries": demo_diaries(), "profiles": 2, **arguments})

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -230,3 +232,16 @@ def test_a_table_indexed_by_time_is_not_read_as_vehicles(index):
         Fleet(0, power.T, 0, 100, count=power["car"])
     assert Fleet(0, power.T, 0, 100).power_max.tolist() == [[11, 0], [7, 7]]
     assert Fleet(0, power["van"], 0, 100).power_max.tolist() == [[11, 0]]
+
+
+def test_labelled_terms_in_different_orders_get_a_warning():
+    power = pd.DataFrame([[7, 7], [3, 3]], index=["car 10", "car 2"])  # as a pivot sorts them
+    charge = pd.Series({"car 2": 5, "car 10": 30})
+    terms = {"power_max": power, "drive": 0, "soc_max": 50}
+    with pytest.warns(match="soc_initial lists the vehicles in another order than power_max") as w:
+        Fleet.from_battery(**terms, soc_initial=charge)
+    assert w[0].filename == __file__
+    with pytest.warns(match="power_max lists the vehicles in another order than names"):
+        Fleet(0, power, 0, 9, names=charge.index)
+    with warnings.catch_warnings(action="error"):
+        Fleet.from_battery(**terms, soc_initial=charge.loc[power.index], names=power.index)

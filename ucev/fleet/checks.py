@@ -1,8 +1,10 @@
 """Checks on a fleet's terms, with errors that name the vehicle, the step and the amount."""
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -25,14 +27,16 @@ def numbers(name: str, values: ArrayLike) -> FloatArray:
         raise InputError(f"{name} must be a rectangular array of numbers ({error}).") from None
 
 
+def _first_axis(values: Any) -> tuple[Any, Any]:
+    """Its title and its labels, each None if it has none."""
+    if hasattr(values, "dims") and len(values.dims):  # xarray
+        return values.dims[0], values.indexes.get(values.dims[0])
+    return None, (values.index if hasattr(values, "iloc") else None)
+
+
 def refuse_time_as_rows(name: str, values: Any) -> None:
     """A labelled table or series whose first axis is time must not be taken for one of vehicles."""
-    if hasattr(values, "dims") and len(values.dims):  # xarray
-        title, labels = values.dims[0], values.indexes.get(values.dims[0])
-    elif hasattr(values, "iloc"):  # pandas
-        title, labels = None, values.index
-    else:
-        return
+    title, labels = _first_axis(values)
     levels = [] if labels is None else [labels.get_level_values(k) for k in range(labels.nlevels)]
     titles = [title, *(level.name for level in levels)]
     if any(_TIME_TITLE.fullmatch(str(each).lower()) for each in titles) or any(
@@ -43,6 +47,27 @@ def refuse_time_as_rows(name: str, values: Any) -> None:
             f"{name} has a row for each time, but a fleet's rows are its vehicles. {remedy}. If "
             f"the rows really are vehicles, give {name}.to_numpy()."
         )
+
+
+def warn_of_other_orders(terms: Mapping[str, Any], names: Sequence[str] | None) -> None:
+    """Terms are taken by position, but a user of pandas expects its labels to be matched."""
+    distinct: dict[str, Any] = {}
+    for name, values in terms.items():
+        labels = _first_axis(values)[1]
+        if labels is not None and not any(map(labels.equals, distinct.values())):
+            distinct[name] = labels
+    if len(distinct) + (names is not None) < 2:
+        return
+    orders = {} if names is None else {"names": tuple(names)}
+    orders |= {name: tuple(map(str, labels)) for name, labels in distinct.items()}
+    for (one, first), (other, second) in combinations(orders.items(), 2):
+        if first != second and set(first) == set(second):
+            warnings.warn(
+                f"{other} lists the vehicles in another order than {one}, and terms are matched "
+                f"by position, not by label. Put them in one order, as with {other}.loc[...].",
+                stacklevel=4,
+            )
+            return
 
 
 def _are_times(labels: Any) -> bool:

@@ -241,6 +241,7 @@ class Fleet:
         """Several fleets as one, at one bus, with their profiles in order.
 
         The result is compact if all are. Beside named profiles, others are called by their place.
+        A name that several fleets have becomes, say, "van (fleet 2)".
 
         Parameters
         ----------

@@ -1,6 +1,8 @@
 """Several fleets' vehicles as one fleet's."""
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate
 from math import isclose
 
 import numpy as np
@@ -63,10 +65,19 @@ def join_calendars(calendars: Sequence[Calendar]) -> Calendar:
 
 
 def join_names(names: Sequence[Sequence[str] | None], sizes: Sequence[int]) -> list[str] | None:
-    """Beside named vehicles, one without a name is called by its place, counted from 1."""
+    """Beside named vehicles, one without a name is called by its place, counted from 1.
+
+    A name that several fleets have gets its fleet's number, since a table needs distinct names.
+    """
     if all(own is None for own in names):
         return None
-    joined: list[str] = []
-    for own, size in zip(names, sizes, strict=True):
-        joined += own or [str(len(joined) + n + 1) for n in range(size)]
-    return joined
+    parts = [
+        own or [str(place + 1) for place in range(end - size, end)]
+        for own, size, end in zip(names, sizes, accumulate(sizes), strict=True)
+    ]
+    fleets_with = Counter(name for own in parts for name in set(own))
+    return [
+        name if fleets_with[name] == 1 else f"{name} (fleet {number})"
+        for number, own in enumerate(parts, 1)
+        for name in own
+    ]

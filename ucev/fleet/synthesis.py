@@ -80,6 +80,10 @@ def synthesise(
     >>> ucev.synthesise(ucev.demo_diaries(), 20, hours=48, settings=settings)
     Fleet(20 profiles, 1,000 vehicles, 48 steps of 1 h)
     """
+    if not isinstance(diaries, Diaries):
+        raise InputError("diaries must come from read_survey(path) or demo_diaries().")
+    if not isinstance(settings, FleetSettings):
+        raise InputError("settings must be a FleetSettings, as in FleetSettings(efficiency=0.9).")
     for name, value, lowest in (("profiles", profiles, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < lowest:
             raise InputError(f"{name} is {value!r}. Give a whole number of {lowest} or more.")

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ucev.errors import InputError
 from ucev.fleet import battery
-from ucev.fleet.checks import Checker, numbers, refuse_time_as_rows
+from ucev.fleet.checks import Checker, numbers, refuse_time_as_rows, warn_of_other_orders
 from ucev.fleet.entries import to_entries
 from ucev.memory import require_memory
 from ucev.polymatroid.store import (
@@ -31,10 +31,13 @@ _MOST_CHARGERS = 255  # `plug` has a byte for each step
 NO_BOUND = 1e9  # kW or kWh from which a bound stands for "none"
 
 
+def _tables(terms: dict[str, Any]) -> dict[str, Any]:
+    return {name: values for name, values in terms.items() if getattr(values, "ndim", 0) == 2}
+
+
 def _refuse_tables_by_time(terms: dict[str, Any]) -> None:
-    for name, values in terms.items():
-        if getattr(values, "ndim", 0) == 2:
-            refuse_time_as_rows(name, values)
+    for name, values in _tables(terms).items():
+        refuse_time_as_rows(name, values)
 
 
 def _checker(names: Names, each_step: dict[str, Any], each_vehicle: Sequence[Any] = ()) -> Checker:
@@ -57,6 +60,7 @@ def _checker(names: Names, each_step: dict[str, Any], each_vehicle: Sequence[Any
 def from_bounds(bounds: Sequence[ArrayLike], hours: float, names: Names) -> Store:
     terms = dict(zip(BOUNDS, bounds, strict=True))
     check = _checker(names, terms)
+    warn_of_other_orders(_tables(terms), names)
     dense = np.empty((check.vehicles, 4, check.steps))
     for kind, (name, values) in enumerate(terms.items()):
         dense[:, kind] = array = check.each_step(name, values, infinite=True)
@@ -97,6 +101,7 @@ def from_battery(
     """
     each_step, each_vehicle = _given(each_step), _given(each_vehicle)
     check = _checker(names, each_step, [numbers(*term) for term in each_vehicle.items()])
+    warn_of_other_orders(_tables(each_step) | each_vehicle, names)
     term = {name: check.each_step(name, values) for name, values in each_step.items()}
     term |= {name: check.each_vehicle(name, values) for name, values in each_vehicle.items()}
     high, least, most = term["power_max"], term["soc_min"].copy(), term["soc_max"]
@@ -142,6 +147,7 @@ def from_compact(terms: dict[str, Any], hours: float, names: Names) -> Store:
             "of shape (vehicles, steps)."
         )
     check = Checker(plug.shape[0], plug.shape[1], names)
+    warn_of_other_orders(terms, names)
     powers = []
     for name in ("charge_kw", "discharge_kw"):
         array = numbers(name, terms[name])
