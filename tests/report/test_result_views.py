@@ -12,7 +12,7 @@ from pytest import approx
 
 import ucev
 from tests.formats import lossy
-from ucev.report.palette import kind_colours
+from ucev.report.palette import kind_colours, size_colours
 
 
 def test_tables_are_indexed_by_real_time_and_named():
@@ -57,6 +57,46 @@ def test_a_loaded_result_keeps_its_labels_and_asks_for_its_batteries(tmp_path):
         ucev.load_result(tmp_path, schedules=False).tables.schedules()
     with pytest.raises(ucev.InputError, match="that was solved"):
         ucev.load_result(tmp_path, fleets=lossy.fleet()[0])
+
+
+def test_a_loaded_result_is_drawn_without_its_fleets(tmp_path):
+    ucev.save_result(lossy.result(), tmp_path)
+    figure = ucev.load_result(tmp_path).plot()
+    pyplot.close(figure)
+    prices, power, energy = (axes.lines[0].get_ydata() for axes in figure.axes)
+    assert (prices[:3].tolist(), power[:3].tolist()) == ([-50, 20, 90], [16.4, 0, -2])
+    assert energy == approx([0, 16.4, 16.4, 14.4])
+    with pytest.raises(ucev.InputError, match="fleets=fleet"):
+        replace(lossy.result(), fleets={}).plot()
+
+
+@pytest.mark.parametrize("tables", ["csv", "xlsx"])
+def test_a_result_is_not_loaded_with_other_batteries(tmp_path, tables):
+    def cars(**changes):
+        terms = {"power_max": [[7, 0, 7], [3, 3, 3]], "drive": 0, "soc_max": 50, "soc_initial": 20}
+        return ucev.Fleet.from_battery(**terms | {"v2g": True, "efficiency": 0.9} | changes)
+
+    grid = ucev.Unit("grid", zone="town", power_max=9, cost=[10, 90, 50])
+    solved = ucev.solve(ucev.System([ucev.Zone("town", demand=1)], [grid]), cars(names="ab"))
+    ucev.save_result(solved, tmp_path, tables=tables)
+    assert ucev.load_result(tmp_path, fleets=cars()).state_of_charge() == approx(
+        solved.state_of_charge()
+    )
+    for other, sign in (
+        (cars(soc_min=15), "cannot follow"),
+        (cars(efficiency=1), "saved totals"),
+        (cars(count=2), "saved totals"),
+        (cars(names="ba"), "other names"),
+        (cars()[::-1], "vehicle 1 cannot follow"),
+    ):
+        with pytest.raises(ucev.InputError, match=sign):
+            ucev.load_result(tmp_path, fleets=other)
+
+
+def test_a_number_of_profiles_has_one_colour_in_every_figure():
+    grid, facets = size_colours([2, 10, 50, 100]), size_colours([3, 10, 100, 1000])
+    assert (grid[10], grid[100]) == (facets[10], facets[100])
+    assert len(set(grid.values())) == len(set(facets.values())) == 4
 
 
 def test_the_plot_names_ucev_its_data_and_what_is_drawn_and_fed_at_once():

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ucev.report.figure import save_figure
-from ucev.report.palette import BAND, INK, MUTED, SERIES
+from ucev.report.palette import BAND, INK, MUTED, size_colours
 from ucev.report.paper import HARDWARE, paper_summary
 from ucev.report.runs import summarise, unsolved_note
 from ucev.solver.options import METHODS
@@ -72,8 +72,7 @@ def draw(runs: pd.DataFrame, name: str) -> Figure:
     slot = 2 * half_band / len(sizes)
     limits = (horizons[0] - 0.55 * room, horizons[-1] + 0.55 * room)
     legend = []
-    for place, size in enumerate(sizes):
-        colour = SERIES[place % len(SERIES)]
+    for place, (size, colour) in enumerate(size_colours(sizes).items()):
         shift = slot * (place - (len(sizes) - 1) / 2)
         legend.append(Line2D([], [], color=colour, label=f"N = {size:,}", **_OURS))
         for axes, method in zip(panels, methods, strict=True):

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ucev.report.figure import save_figure
 from ucev.report.markdown import Section, counted, save_markdown
-from ucev.report.palette import INK, SERIES
+from ucev.report.palette import INK, size_colours
 
 _BAND = 0.7  # hours around each T in which the sizes stand side by side, so that none is hidden
 
@@ -19,9 +19,9 @@ def plot_facets(counts: pd.DataFrame, paths: Iterable[str | Path], *, note: str 
     """Facets against T for each N: as a count, and as a share of the bound 2^(T+1)."""
     figure = Figure(figsize=(10.5, 4.4), layout="constrained")
     count_axes, share_axes = figure.subplots(1, 2)
-    sizes = counts.groupby("N")
-    for place, (size, own) in enumerate(sizes):
-        colour, shift = SERIES[place % len(SERIES)], _BAND * (place - (len(sizes) - 1) / 2)
+    sizes = size_colours(sorted(counts["N"].unique()))
+    for place, (size, colour) in enumerate(sizes.items()):
+        own, shift = counts[counts["N"] == size], _BAND * (place - (len(sizes) - 1) / 2)
         summary = own.groupby("T")["facets"].agg(["median", "min", "max"])
         for axes, unit in ((count_axes, 1), (share_axes, 2.0 ** (summary.index + 1))):
             at, median = summary.index + shift / len(sizes), summary["median"] / unit

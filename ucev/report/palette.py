@@ -18,6 +18,9 @@ PLANS = {
     "lossless": SERIES[2],
 }
 
+# Each usual number of profiles, N, in every figure.
+_SIZES = dict(zip((2, 10, 50, 100, 1000, 10_000, 100_000), SERIES, strict=False))
+
 # The first pattern that a name holds decides, so narrower ones come first.
 _KINDS = {
     r"lost load|load shed|unserved": "#e3001b",
@@ -41,6 +44,13 @@ _KINDS = {
     r"the rest": "#c9c9c9",
 }
 _OTHERS = ("#6f8fa3", "#c9a66b", "#7fa88b", "#b58aa5", "#98984f", "#5f7a7a", "#d1b3a0", "#85739c")
+
+
+def size_colours(sizes: Iterable[int]) -> dict[int, str]:
+    """A colour for each N. An unusual one takes a colour that the others leave free."""
+    usual = {size: _SIZES.get(size) for size in sizes}
+    spare = cycle(colour for colour in SERIES if colour not in usual.values())
+    return {size: colour or next(spare) for size, colour in usual.items()}
 
 
 def kind_colours(labels: Iterable[str]) -> dict[str, str]:
