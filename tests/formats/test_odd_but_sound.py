@@ -5,6 +5,7 @@ import pytest
 from tests.formats.forms import saved
 from ucev import InputError, read_sessions
 from ucev.formats.fleets.profile import read_profile
+from ucev.formats.systems.model_file import read_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -86,3 +87,20 @@ def test_a_shuffled_profile_is_not_sound(tmp_path):
     text = "time,power_mw\n01:00,1\n03:00,3\n02:00,2\n04:00,4"
     with pytest.raises(InputError, match=r"row 4.*Sort the rows"):
         read_profile(saved(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("column", "bounds", "tail", "most"),
+    [
+        (" y c 1e-12\n", "", "", 5),
+        ("", " UP B x 3\n UP B x 3\n", "", 3),
+        ("", " LO B x 0.0\n BV B x\n UP B x 1\n", "", 1),
+        ("", "", "Written by our tool\nENDATA\n\0\0", 5),
+    ],
+    ids=["a tiny coefficient", "a repeated bound", "a binary's bounds", "a footer"],
+)
+def test_models(tmp_path, column, bounds, tail, most):
+    text = f"NAME t\nROWS\n N o\n L c\nCOLUMNS\n x o -1 c 1\n{column}RHS\n R c 5\nBOUNDS\n{bounds}"
+    model = read_model(saved(tmp_path, f"{text}ENDATA\n{tail}", "model.mps"))
+    model.run()
+    assert model.getObjectiveValue() == -most

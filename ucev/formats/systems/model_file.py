@@ -17,7 +17,8 @@ _LAST_WORD = {".mps": "ENDATA", ".lp": "END"}
 _COMMENTS = {".mps": re.compile(rb"\*.*"), ".lp": re.compile(rb"(?s:\\\*.*?\*\\)|\\.*")}
 # HiGHS's warnings that part of the file is not in the model, unless it is as good as zero.
 _LOSS = re.compile(r"ignored|same name")
-_ROUNDING = re.compile(r"less than or equal to")
+_ROUNDING = re.compile(r"less than or equal to|below tolerance")
+_PART_OF_MPS = re.compile(rb"(?m)^(?:(?!ENDATA)[A-Z]{3,}\b|[ \t]+\S)")  # a heading, or an entry
 
 
 def model_suffix(path: Path) -> str | None:
@@ -83,15 +84,16 @@ def _refuse_brackets(path: Path, names: list[str]) -> None:
 
 
 def _without_tail(text: bytes, suffix: str) -> bytes:
-    """The text up to its last word, which only comments may follow."""
+    """The text up to its last word, which no part of a model may follow."""
     last, comment = _LAST_WORD[suffix], _COMMENTS[suffix]
     # In an LP file, an earlier "end" may be a column's name.
     ends = list(re.finditer(rb"(?im)^[ \t]*%s(?=[\s\\]|\Z)" % last.encode(), text))
     if not ends:
         raise InputError(f"it lacks its last line, {last}, so it may be cut short.")
     end = ends[0 if suffix == ".mps" else -1].end()
-    if rest := comment.sub(b"", text[end:]).strip(b" \t\n\x1a"):
-        shown = rest.splitlines()[0].decode()[:40]
+    rest = comment.sub(b"", text[end:]).rstrip(b" \t\n\x1a\0")
+    if rest and (suffix == ".lp" or _PART_OF_MPS.search(rest)):
+        shown = rest.strip().splitlines()[0].decode()[:40]
         raise InputError(f'"{shown}" follows {last}, and would not be read. Move or remove it.')
     return text[:end] + b"\n"
 

@@ -13,6 +13,8 @@ _FIRST_ROW = re.compile(rb"(?im)^[ \t]*ROWS[ \t]*$")
 _SENSE_WORDS = {b"MAX": True, b"-1": True, b"MIN": False, b"1": False}
 _FREE_ROW = rb"(?im)^[ \t]*N[ \t]+%s[ \t]*\n"
 _LATE_ROWS = re.compile(rb"(?im)^(?:LAZYCONS|USERCUTS)[ \t]*\n")
+_BINARY = re.compile(rb"(?m)^ +BV +\S+ +(\S+)")
+_ZERO_OR_ONE = re.compile(rb"(?m)^ +(?:LO +\S+ +(\S+) +0|UP +\S+ +(\S+) +1)(?:\.0*)? *$")
 
 
 def _section(name: bytes) -> re.Pattern[bytes]:
@@ -37,7 +39,19 @@ def plain_mps(text: bytes) -> tuple[bytes, bool]:
     text = _LATE_ROWS.sub(b"", _SENSE.sub(b"", text))
     if named := _OBJECTIVE.search(text):
         text = _with_objective_first(_OBJECTIVE.sub(b"", text), named[1])
-    return text, True in senses
+    return _without_repeated_bounds(text), True in senses
+
+
+def _without_repeated_bounds(text: bytes) -> bytes:
+    """HiGHS takes a bound that says nothing new, such as a binary's 1, for a conflict."""
+    head, heading, bounds = text.rpartition(b"\nBOUNDS\n")
+    if not heading:
+        return text
+    lines, binaries = dict.fromkeys(bounds.split(b"\n")), {*_BINARY.findall(bounds)}
+    for found in _ZERO_OR_ONE.finditer(bounds if binaries else b""):
+        if (found[1] or found[2]) in binaries:
+            lines.pop(found[0], None)
+    return head + heading + b"\n".join(lines)
 
 
 def remark_on_maximum(text: bytes) -> str:
