@@ -73,6 +73,16 @@ def test_a_figure_that_is_no_number_is_refused_by_its_place():
             solve_linopy(model, {"town": (power, FLEET)})
 
 
+@pytest.mark.parametrize(("window", "overlap"), [(1, 0), (2, 0), (3, 2)])
+def test_windows_roll_through_fleets_that_follow_one_another(window, overlap):
+    model, power = market()
+    vans = ucev.Fleet(0, [[1, 1]], [[0, 1]], 1, count=1000)  # they take the cheaper of two hours
+    fleets = {"early": (power.isel(hour=[0, 1]), vans), "late": (power.isel(hour=[2, 3]), vans)}
+    result = solve_linopy(model, fleets, window=window, overlap=overlap)
+    assert (result.status, result.objective) == ("feasible", approx(PRICES.sum() + 10 + 20))
+    assert result.schedules["late"][0] == approx([1, 0])
+
+
 def test_what_does_not_fit_is_refused():
     model, power = market()
     for fleets, options, said in [
@@ -83,6 +93,7 @@ def test_what_does_not_fit_is_refused():
         ({"a": FLEET}, {}, r"\(variable, fleet\)"),
         ({"a": (power.isel(hour=[0, 1]), FLEET)}, {}, "4 steps.*2 entries.*hours"),
         ({"a": (power.isel(hour=[0, 1]), FLEET)}, {"hours": [1.5, 2.5]}, "lasts 1.5 h"),
+        ({"a": (power.isel(hour=[3, 2, 1, 0]), FLEET)}, {"window": 2}, "in its order"),
         ({"a": (power, FLEET)}, {"solver_name": "cplx"}, "cplx"),
     ]:
         with pytest.raises(ucev.InputError, match=said):

@@ -204,6 +204,47 @@ def test_a_cyclic_store_and_a_capacity_of_the_whole_horizon(integer, capacity):
     assert (result.status, result.objective) == ("feasible", approx(6 * 10 + capacity))
 
 
+def behind_a_feeder(most=inf, load=0.0, **terms):
+    """Columns: a feeder's size at 1 a MW, then the cars' power in eight steps.
+
+    One car needs 4 MWh within steps 5 and 6. Their pool lets the others take that in any step.
+    """
+    program = Program(
+        np.eye(9)[0],
+        np.zeros(9),
+        np.append(most, np.full(8, inf)),
+        sparse.csc_array(np.hstack([-np.ones((8, 1)), np.eye(8)])),
+        np.full(8, -inf),
+        np.full(8, -load),
+        np.zeros(9, bool),
+    )
+    plugged = [[0, 0, 0, 0, 4, 4, 0, 0], [4] * 8, [4] * 8]
+    terms |= {"drive": 0, "soc_max": 4, "soc_initial": 0, "soc_target": [4, 0, 0], "count": 1000}
+    cars = Fleet.from_battery(power_max=plugged, **terms)
+    return program, np.arange(TIMELESS, 8), {"cars": (np.arange(1, 9), cars)}
+
+
+@pytest.mark.parametrize("window", [1, 2, 3])
+def test_a_window_enlarges_a_capacity_that_only_the_pool_could_do_with(window):
+    result = rolling.solve_rolling(*behind_a_feeder(), "flow", {}, window)
+    assert result.status == "feasible" and "capacities anew" in result.notes[0]
+    assert result.bound == approx(4 / 6)
+    assert result.objective == approx(2) if window > 1 else 2 <= result.objective <= 4
+
+
+@pytest.mark.parametrize("terms", [{}, {"v2g": True, "efficiency": [1, 0.9, 0.8]}])
+@pytest.mark.parametrize(
+    ("most", "load", "said"),
+    [(1.9, 0, "a solution without them"), (0.1, 0, "a solution without them"), (1, 2, "itself")],
+)
+def test_an_infeasible_program_says_whether_the_fleet_is_at_fault(most, load, said, terms):
+    result = rolling.solve_rolling(*behind_a_feeder(most, load, **terms), "flow", {}, 2)
+    if terms and most > 1:  # the other cars may then feed the first
+        assert result.status == "feasible"
+    else:
+        assert result.status == "infeasible" and said in result.message
+
+
 @pytest.mark.parametrize(("ended", "status"), [("time_limit",) * 2, ("unbounded", "unverified")])
 def test_no_plan_is_made_with_capacities_that_no_guide_chose(ended, status, monkeypatch):
     def fail(*_):

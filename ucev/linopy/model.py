@@ -19,6 +19,7 @@ from ucev.solver.program import Program
 from ucev.solver.result import Result
 from ucev.solver.rolling import check_windows, solve_rolling
 from ucev.solver.sense import solve_in_sense
+from ucev.solver.windows import TIMELESS
 
 if TYPE_CHECKING:
     import linopy
@@ -57,7 +58,8 @@ def solve_linopy(
     window : int, optional
         Roll along the dimension of the fleets' variables in windows of this many entries. The plan
         is verified as one, and its status is "feasible". Variables that lack the dimension, such
-        as capacities, keep their values from one solve with pooled fleets.
+        as capacities, take their values from one solve with pooled fleets, and keep them unless a
+        window has no solution with them.
     overlap : int, optional
         The entries at the end of a window that the next one solves again. By default none.
     {options}
@@ -189,9 +191,9 @@ def _column_steps(
     if steps.max(initial=-1) < 0:
         raise InputError("`window` needs a fleet, whose variable tells which dimension is time.")
     for name, (columns, _) in attached.items():
-        if not np.array_equal(steps[columns], np.arange(steps.max() + 1)):
+        if (np.diff(steps[columns], prepend=TIMELESS) <= 0).any():
             raise InputError(
-                f'`window` rolls along all of "{dimension}", but fleet "{name}" covers only a '
-                "part, as with investment periods. Solve each part on its own, or all at once."
+                f'`window` rolls along "{dimension}", but the variable of fleet "{name}" does not '
+                "follow that dimension in its order. Give one that does, or solve all at once."
             )
     return steps

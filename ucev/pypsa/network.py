@@ -72,7 +72,7 @@ def solve_network(
     window : int, optional
         Roll through the snapshots in windows of this many. Every car, store and unit carries its
         state on, and the plan is verified as one. Its status is then "feasible". Extendable
-        capacities come from one solve with pooled fleets.
+        capacities come from one solve with pooled fleets, unless a window has no solution then.
     overlap : int, optional
         The snapshots at the end of a window that the next one solves again. By default none.
     {options}

@@ -1,7 +1,7 @@
 """A rolling horizon: windows solved in turn, each from the state that the ones before it left."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -23,7 +23,7 @@ from ucev.solver.coarse import Attached
 from ucev.solver.engine import Effort, Engine, Solver
 from ucev.solver.guide import Guide, Pooled, SolveLP, is_relaxation, pooled_guide
 from ucev.solver.highs import HighsSolver
-from ucev.solver.model import solve_program, warm_up
+from ucev.solver.model import BY_VERDICT_ALONE, UNDECIDED, solve_program, warm_up
 from ucev.solver.notes import notes_on
 from ucev.solver.options import Options, checked_options
 from ucev.solver.program import Program
@@ -80,15 +80,17 @@ def solve_rolling(
     *,
     solver: Solver | None = None,
     make_guide: GuideMaker | None = None,
+    explain: bool = True,
 ) -> Result:
     """Minimise window by window, and verify the plan as one. Its status is at best `feasible`.
 
     `column_steps` gives each column's step, from 0, or TIMELESS for one that keeps the guide's
-    value. A fleet may have several columns in a step. Each window has `window` steps, of which
-    the next solves the last `overlap` again. The guide is the whole program with pooled fleets,
-    unless `make_guide` finds a quicker one. The time limit is for the whole solve, and the other
-    options hold for each window. After that limit or a first Ctrl-C, the windows that remain get
-    their first plans.
+    value until a window has no solution with it. A fleet may have several columns in a step, or
+    none. Each window has `window` steps, of which the next solves the last `overlap` again. The
+    guide is the whole program with pooled fleets, unless `make_guide` finds a quicker one. The
+    time limit is for the whole solve, and the other options hold for each window. After that limit
+    or a first Ctrl-C, the windows that remain get their first plans. `explain` is as in
+    `solve_program`.
     """
     check_windows(window, overlap)
     options = checked_options(options)
@@ -110,6 +112,8 @@ def solve_rolling(
         result = horizon.stopped(stop.status, stop.message)
     except KeyboardInterrupt:
         result = horizon.stopped(Status.INTERRUPTED)
+    if result.status == Status.INFEASIBLE and fleets and explain:
+        result = replace(result, message=horizon.whose_fault())
     return replace(result, seconds=horizon.clock.seconds)
 
 
@@ -141,7 +145,7 @@ class RollingHorizon:
         self._work = Result(status=Status.FEASIBLE, method=method)
         self._fleets: Pooled = {}
         self._place = "in the guide"
-        self._hurried = self._reopened = 0
+        self._hurried = self._reopened = self._resized = 0
         self._approximate = False
         self._stops: dict[Status, str] = {}  # the time limit and Ctrl-C, with the place of each
         timeless = timeline.column_steps == TIMELESS
@@ -169,19 +173,22 @@ class RollingHorizon:
         decided: list[int] = []  # the starts of the windows that stand
         for number, (start, stop) in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
             self._place = f"in window {number + 1} of {len(starts)}"
-            keep, back, solved = stop if stop == self._steps else stop - overlap, 1, False
+            keep, back = stop if stop == self._steps else stop - overlap, 1
+            solved = resize = False
             while not solved:
                 with self._hurrying_at_a_stop():
-                    solved = self._solve_window(start, keep, stop, len(starts) - number)
+                    solved = self._solve_window(start, keep, stop, len(starts) - number, resize)
                     if solved:
                         decided.append(start)
                         if keep < self._steps:
                             self._log(inf, keep)
+                    elif self._guide_sets_capacities and not resize:
+                        resize, self._resized = True, self._resized + 1
                     elif decided:  # earlier windows open again, twice as many each time
                         start, decided, back = decided[-back:][0], decided[:-back], 2 * back
                         self._reopened += 1
-                    else:
-                        raise self._no_solution(stop)
+                    else:  # a window from the first step asks no more than the whole program
+                        raise Stop(Status.INFEASIBLE, f"The first {stop} steps have no solution.")
         self._place, result = "in the last check", None
         while result is None:
             with self._hurrying_at_a_stop():
@@ -210,6 +217,18 @@ class RollingHorizon:
         bound = self._work.bound if limited else -inf
         return replace(self._work, status=status, message=limited or message, bound=bound)
 
+    def whose_fault(self) -> str:
+        """The message for an infeasible program, from a solve in which the fleets draw nothing."""
+        program = self._program
+        lower, upper = program.lower.copy(), program.upper.copy()
+        for columns, _ in self._fleets.values():
+            lower[columns] = upper[columns] = 0.0
+        alone = replace(program, cost=np.zeros(program.columns), lower=lower, upper=upper)
+        with suppress(Stop, KeyboardInterrupt):
+            verdict = self._run(alone, {}, inf, iteration_limit=None).status
+            return BY_VERDICT_ALONE.get(verdict, UNDECIDED)
+        return UNDECIDED
+
     def _fleet_steps(self, columns: IntArray, steps: ArrayLike) -> IntArray:
         return np.searchsorted(self._timeline.column_steps[columns], steps)
 
@@ -237,6 +256,7 @@ class RollingHorizon:
         """The quicker guide if it has an optimum, else the program's own, else none.
 
         No window can do without the capacities, so a guide that sets them may take all the time.
+        Pools that are no relaxation may be infeasible by themselves, which the windows then settle.
         """
         share = 1.0 if self._guide_sets_capacities else GUIDE_SHARE
         deadline = self.clock.seconds + share * self.clock.left
@@ -256,7 +276,7 @@ class RollingHorizon:
                 status = stop.status
             if status == Status.TIME_LIMIT:
                 break
-        if self._guide_sets_capacities:
+        if self._guide_sets_capacities and status != Status.INFEASIBLE:
             raise Stop(
                 status if status == Status.TIME_LIMIT else Status.UNVERIFIED,
                 f"The solve with pooled fleets, which sets the capacities, ended as {status}. Fix "
@@ -280,14 +300,20 @@ class RollingHorizon:
                 result = replace(result, status=Status.FEASIBLE)
         return result
 
-    def _solve_window(self, start: int, keep: int, stop: int, windows_left: int) -> bool:
+    def _solve_window(
+        self, start: int, keep: int, stop: int, windows_left: int, resize: bool
+    ) -> bool:
         """Decide the steps from `start` to `keep`, unless the window has no solution."""
         guide, steps = self._guide, self._timeline.column_steps
         values = np.where(steps < start, self._values, guide.values)
-        window = self._timeline.window(start, stop, values, guide.duals, guide.typical_price)
+        window = self._timeline.window(
+            start, stop, values, guide.duals, guide.typical_price, resize=resize
+        )
         program, attached = window.program, {}
         for name, (columns, rolling) in self._fleets.items():
             first, last = self._fleet_steps(columns, [start, stop]).tolist()
+            if first == last:  # it belongs to another investment period
+                continue
             fleet = rolling.window(first, last)
             own = window.columns.searchsorted(columns[first:last])
             if fleet.steps > len(own):  # its further steps fill its pools up
@@ -304,27 +330,19 @@ class RollingHorizon:
         self._approximate |= result.price_kind == "approximate"
         self._hurried += result.status != Status.OPTIMAL
         self._values[window.columns] = result.column_values[: len(window.columns)]
-        last_steps = self._timeline.row_steps[window.rows]
-        settled = last_steps < keep
+        last_steps = self._timeline.row_steps[window.rows].clip(min=0)
+        settled = (last_steps >= start) & (last_steps < keep)
         duals = result.row_duals[: len(settled)][settled] if result.row_duals.size else np.nan
         self._duals[window.rows[settled]] = duals
         for name, (columns, rolling) in self._fleets.items():
             first, last = self._fleet_steps(columns, [start, keep]).tolist()
+            if first == last:
+                continue
             plan = result.schedules[name], result.simultaneous.get(name)
             rolling.commit(first, last, attached[name][1], *plan)
             prices = result.prices.get(name, np.full(last - first, np.nan))
             self._prices[name][first:last] = prices[: last - first]
         return True
-
-    def _no_solution(self, stop: int) -> Stop:
-        """A window from the first step asks no more than the whole program does."""
-        if self._guide_sets_capacities:
-            return Stop(
-                Status.UNVERIFIED,
-                f"The first {stop} steps have no solution with the capacities that the pooled "
-                "fleets call for. Fix larger ones, or solve the horizon at once.",
-            )
-        return Stop(Status.INFEASIBLE, f"The first {stop} steps have no solution.")
 
     def _log(self, objective: float, steps_done: int) -> None:
         work = self._work
@@ -371,6 +389,7 @@ class RollingHorizon:
     def _notes(self) -> list[str]:
         notes = {
             "Windows that stopped at a limit, with the best plan so far": self._hurried,
+            "Windows that had no solution until they chose the capacities anew": self._resized,
             "Times that earlier windows were solved again, to make a later one possible": (
                 self._reopened
             ),

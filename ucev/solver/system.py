@@ -72,6 +72,7 @@ def solve(
             window,
             overlap,
             make_guide=partial(coarse_guide, system, formulation) if large else None,
+            explain=False,
         )
     if result.status == Status.INFEASIBLE:
         result = replace(result, message=explain_infeasibility(system, fleets, clock, options))

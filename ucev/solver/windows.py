@@ -80,10 +80,22 @@ class Timeline:
         )
 
     def window(
-        self, start: int, stop: int, values: FloatArray, duals: FloatArray, typical_price: float
+        self,
+        start: int,
+        stop: int,
+        values: FloatArray,
+        duals: FloatArray,
+        typical_price: float,
+        *,
+        resize: bool = False,
     ) -> Window:
-        """`values` hold what was decided before `start`, and the guide's from `stop` on."""
+        """`values` hold what was decided before `start`, and the guide's from `stop` on.
+
+        To `resize`, the window has the timeless columns too, and so every row that they are in.
+        """
         whole, steps = self.program, self.column_steps
+        if resize:
+            steps = np.where(steps == TIMELESS, start, steps)
         columns = np.flatnonzero((steps >= start) & (steps < stop))
         rows = np.unique(self._by_column[:, columns].indices)
         if start == 0:
