@@ -154,6 +154,17 @@ def no_guide(monkeypatch):
     monkeypatch.setattr(rolling, "pooled_guide", lambda *given: rolling.Guide.blind(*given[:2]))
 
 
+def test_a_reservoir_is_kept_though_the_guide_runs_out_of_time(monkeypatch):
+    def late(*_):
+        raise Stop(Status.TIME_LIMIT)
+
+    monkeypatch.setattr(rolling, "pooled_guide", late)
+    lake = Storage("lake", zone="z", power_max=5, energy_max=30, energy_initial=30, energy_final=0)
+    result = solve(market([50] * 18 + [500] * 6, demand=10, storages=[lake]), window=4)
+    assert result.objective == approx(18 * 10 * 50 + 6 * 5 * 500)
+    assert "longer steps" in result.notes[0]
+
+
 def test_a_reservoir_can_still_end_full_with_no_guide(no_guide):
     lake = Storage("lake", zone="z", power_max=9, energy_max=20, energy_initial=15, inflow=1)
     result = solve(market([50] * 12, demand=10, storages=[lake]), window=2)

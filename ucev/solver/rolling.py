@@ -21,8 +21,8 @@ from ucev.solver.attached import checked_columns
 from ucev.solver.clock import Clock, Stop
 from ucev.solver.coarse import Attached
 from ucev.solver.engine import Effort, Engine, Solver
+from ucev.solver.engines.interior import highs_solver
 from ucev.solver.guide import Guide, Pooled, SolveLP, is_relaxation, pooled_guide
-from ucev.solver.highs import HighsSolver
 from ucev.solver.model import BY_VERDICT_ALONE, UNDECIDED, solve_program, warm_up
 from ucev.solver.notes import notes_on
 from ucev.solver.options import Options, checked_options
@@ -80,6 +80,7 @@ def solve_rolling(
     *,
     solver: Solver | None = None,
     make_guide: GuideMaker | None = None,
+    hasty_guide: GuideMaker | None = None,
     explain: bool = True,
 ) -> Result:
     """Minimise window by window, and verify the plan as one. Its status is at best `feasible`.
@@ -87,10 +88,10 @@ def solve_rolling(
     `column_steps` gives each column's step, from 0, or TIMELESS for one that keeps the guide's
     value until a window has no solution with it. A fleet may have several columns in a step, or
     none. Each window has `window` steps, of which the next solves the last `overlap` again. The
-    guide is the whole program with pooled fleets, unless `make_guide` finds a quicker one. The
-    time limit is for the whole solve, and the other options hold for each window. After that limit
-    or a first Ctrl-C, the windows that remain get their first plans. `explain` is as in
-    `solve_program`.
+    guide is the whole program with pooled fleets, unless `make_guide` finds a quicker one, or
+    `hasty_guide` one after those ran out of time. The time limit is for the whole solve, and the
+    other options hold for each window. After that limit or a first Ctrl-C, the windows that remain
+    get their first plans. `explain` is as in `solve_program`.
     """
     check_windows(window, overlap)
     options = checked_options(options)
@@ -107,7 +108,7 @@ def solve_rolling(
     horizon = RollingHorizon(Timeline(program, column_steps), method, options, solver)
     try:
         attached = {name: (columns[name], fleet) for name, (_, fleet) in fleets.items()}
-        result = horizon.solve(attached, window, overlap or 0, make_guide)
+        result = horizon.solve(attached, window, overlap or 0, make_guide, hasty_guide)
     except Stop as stop:
         result = horizon.stopped(stop.status, stop.message)
     except KeyboardInterrupt:
@@ -139,7 +140,7 @@ class RollingHorizon:
     ) -> None:
         self._timeline, self._program = timeline, timeline.program
         self._method, self._options = method, options
-        self._solver = _WatchedSolver(solver or HighsSolver(options["solver_options"]))
+        self._solver = _WatchedSolver(solver or highs_solver(options["solver_options"] or {}))
         self.clock = Clock(options["time_limit"])
         self._steps = int(timeline.column_steps.max()) + 1
         self._work = Result(status=Status.FEASIBLE, method=method)
@@ -157,6 +158,7 @@ class RollingHorizon:
         window: int,
         overlap: int,
         make_guide: GuideMaker | None,
+        hasty_guide: GuideMaker | None,
     ) -> Result:
         report(TASK, 0.0)
         starts = np.arange(0, max(self._steps - overlap, 1), window - overlap)
@@ -166,7 +168,7 @@ class RollingHorizon:
             name: (columns, RollingFleet(fleet, np.unique(self._fleet_steps(columns, marks))))
             for name, (columns, fleet) in fleets.items()
         }
-        self._guide = self._guided(make_guide)
+        self._guide = self._guided(make_guide, hasty_guide)
         self._work = replace(self._work, bound=self._guide.bound)
         self._values, self._duals = self._guide.values.copy(), np.zeros(self._program.rows)
         self._prices = {name: np.zeros(fleet.steps) for name, (_, fleet) in fleets.items()}
@@ -252,8 +254,8 @@ class RollingHorizon:
             raise Stop(Status.INTERRUPTED)
         return result
 
-    def _guided(self, make_guide: GuideMaker | None) -> Guide:
-        """The quicker guide if it has an optimum, else the program's own, else none.
+    def _guided(self, make_guide: GuideMaker | None, hasty_guide: GuideMaker | None) -> Guide:
+        """The quicker guide if it has an optimum, else the program's own, else a hasty one or none.
 
         No window can do without the capacities, so a guide that sets them may take all the time.
         Pools that are no relaxation may be infeasible by themselves, which the windows then settle.
@@ -276,6 +278,17 @@ class RollingHorizon:
                 status = stop.status
             if status == Status.TIME_LIMIT:
                 break
+        if hasty_guide and status == Status.TIME_LIMIT:
+            deadline = self.clock.seconds + share * self.clock.left
+            try:
+                guide = hasty_guide(self._fleets, solve)
+            except Stop as stop:
+                if stop.status == Status.INTERRUPTED:
+                    raise
+            else:
+                note = "The guide ran out of time, so the windows followed one on longer steps."
+                self._work = replace(self._work, notes=(note,))
+                return guide
         if self._guide_sets_capacities and status != Status.INFEASIBLE:
             raise Stop(
                 status if status == Status.TIME_LIMIT else Status.UNVERIFIED,

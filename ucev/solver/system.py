@@ -72,6 +72,7 @@ def solve(
             window,
             overlap,
             make_guide=partial(coarse_guide, system, formulation) if large else None,
+            hasty_guide=partial(coarse_guide, system, formulation, hasty=True),
             explain=False,
         )
     if result.status == Status.INFEASIBLE:

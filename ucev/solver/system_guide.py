@@ -15,11 +15,14 @@ from ucev.solver.program import Program
 
 MOST_STEPS = 2200  # the simplex method's time grows with their square
 DIVISORS_OF_A_DAY = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 96)  # in steps of an hour or a quarter
+HASTE = 6  # times as long are the steps of a guide for which little time is left
 
 
-def coarse_guide(system: System, fine: Formulation, fleets: Pooled, solve: SolveLP) -> Guide:
+def coarse_guide(
+    system: System, fine: Formulation, fleets: Pooled, solve: SolveLP, *, hasty: bool = False
+) -> Guide:
     """Aims for each storage and each day's energy, from the system with no ramps or commitment."""
-    least = -(-system.steps // MOST_STEPS)
+    least = -(-system.steps // MOST_STEPS) * (HASTE if hasty else 1)
     block = next((size for size in DIVISORS_OF_A_DAY if size >= least), least)
     padding = -system.steps % block
     plain = replace(
