@@ -120,6 +120,7 @@ def test_a_failure_changes_nothing():
         (setting("links", "south BEV charger", "p_min_pu", -1.0), "charger.*p_min_pu of -1"),
         (setting("links", "south V2G", "bus2", "north"), "south V2G.*third bus"),
         (setting("links", "south V2G", "efficiency", 0.0), "south EV.*0.9 in and 0 out"),
+        (setting("links", "south V2G", "marginal_cost", -2.0), "south V2G.*marginal_cost of -2"),
         (setting("stores", "south EV battery", "standing_loss", 0.01), "standing_loss of 0.01"),
         (setting("stores", "south EV battery", "e_nom", np.inf), "south EV.*not finite"),
         (lambda n: n.add("Generator", "roof", bus="south EV battery"), 'Generator "roof"'),
@@ -137,10 +138,11 @@ def test_parts_that_are_switched_off_under_pypsas_new_component_api():
     network = pooled(24)
     network.links_t.p_max_pu["north V2G"] = 0.0
     network.stores.loc["south EV battery", "e_max_pu"] = 0.0
+    network.stores.loc["north EV battery", "e_max_pu"] = 0.5
     with pypsa.option_context("api.new_components_api", True):
         fleets = replace_pooled(network, DIARIES, 4)
         assert solve_network(network, fleets, component="load").status == "optimal"
-    assert np.ravel([shares(fleet) for fleet in fleets.values()]) == approx([0.5, 0, 0, 0])
+    assert np.ravel([shares(fleet) for fleet in fleets.values()]) == approx([0.25, 0, 0, 0])
 
 
 def test_a_fleet_beside_a_pool_or_on_another_clock_is_a_warning():

@@ -151,7 +151,7 @@ def test_an_unknown_solver_is_refused():
 
 
 def test_a_solvers_own_limits_hold_for_the_whole_solve():
-    own = {"time_limit": 30, "mip_rel_gap": 0.01, "solver": "ipm"}
+    own = {"time_limit": "3e1", "mip_rel_gap": 0.01, "solver": "ipm"}
     _, options = choose_solver("highs", {"solver_options": own, "gap": 0.1})
     assert options == {"time_limit": 30, "gap": 0.1, "solver_options": None}
 

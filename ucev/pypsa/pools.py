@@ -123,10 +123,10 @@ class PoolParts:
             table = network.get_switchable_as_dense(kind, attribute, inds=names)
             return table[names].to_numpy(float)[rows]
 
-        def usable(kind: str, limit: str, names: pd.Index) -> pd.Index:
-            """A limit of 0 throughout is a common way to switch a component off."""
-            names = active(kind, names)
-            return names[np.flatnonzero((series(kind, limit, names) > 0).any(axis=0))]
+        def usable(names: pd.Index) -> pd.Index:
+            """A limit of 0 throughout is a common way to switch a link off."""
+            names = active("Link", names)
+            return names[np.flatnonzero((series("Link", "p_max_pu", names) > 0).any(axis=0))]
 
         def mean(attribute: str, names: pd.Index) -> float:
             values = series("Link", attribute, names)
@@ -135,12 +135,12 @@ class PoolParts:
             by_link = np.average(values, axis=0, weights=hours)
             return float(np.average(by_link, weights=links.p_nom[names]))
 
-        chargers, feeders = (
-            usable("Link", "p_max_pu", own) for own in (self._chargers, self._feeders)
-        )
+        chargers, feeders = usable(self._chargers), usable(self._feeders)
         drive = hours * series("Load", "p_set", active("Load", self._loads)).sum(axis=1)
         rating, feeding = (links.p_nom[names].sum() for names in (chargers, feeders))
-        stored = stores.e_nom[usable("Store", "e_max_pu", self._stores)].sum()
+        batteries = active("Store", self._stores)
+        fullest = series("Store", "e_max_pu", batteries).max(axis=0, initial=0.0)
+        stored = (stores.e_nom[batteries] * fullest).sum()
         figures = np.array([rating, feeding, stored, *drive])
         if not (np.isfinite(figures) & (figures >= 0)).all():
             raise InputError(
@@ -170,6 +170,11 @@ class PoolParts:
                 "Give its links an efficiency above 0 and at most 1."
             )
         cost = mean("marginal_cost", feeders) / back if feeding else 0.0
+        if not 0 <= cost < np.inf:
+            raise InputError(
+                f'The Link "{feeders[0]}" has a marginal_cost of {cost * back:g}, which becomes '
+                "the cars' discharge cost. Give a finite one of 0 or more."
+            )
         if mean("marginal_cost", chargers) or series("Store", "marginal_cost", self._stores).any():
             assumed.append("no marginal cost for the charger and the store")
         if len(self._slack):
@@ -181,7 +186,7 @@ class PoolParts:
 
 def _settings(network: "pypsa.Network", assumed: list[str]) -> dict[str, float]:
     """A car's charger and battery, from the workflow's settings where the network has them."""
-    meta: Any = network.meta.get("snakemake_config", network.meta)
+    meta: Any = network.meta.get("snakemake_config") or network.meta
     sector = meta.get("sector") if isinstance(meta.get("sector"), Mapping) else {}
     settings = {}
     for name, default in DEFAULTS.items():

@@ -1,5 +1,8 @@
 """From a solver's name and options, as linopy takes them, to a maker of engines."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -27,9 +30,9 @@ def choose_solver(name: str, options: Options) -> tuple[Solver, Options]:
     own = checked_options(options)["solver_options"] or {}
     dialect, options = DIALECTS.get(name, UNKNOWN), options | {"solver_options": None}
     if (seconds := find(own, dialect.seconds)) is not None and options.get("time_limit") is None:
-        options["time_limit"] = seconds
+        options["time_limit"] = _number(seconds)
     if (gap := find(own, dialect.gap)) is not None:
-        options.setdefault("gap", gap)
+        options.setdefault("gap", _number(gap))
     own = without(own, dialect.seconds, dialect.gap)
     if name == "highs":
         return highs_solver(without(own, "mip_abs_gap")), options  # ours is 0, which meets any
@@ -37,6 +40,13 @@ def choose_solver(name: str, options: Options) -> tuple[Solver, Options]:
     if failure := _failure(solver):
         raise InputError(_explained(name, own, failure))
     return solver, options
+
+
+def _number(value: Any) -> Any:
+    """YAML reads 1e-3 as text, which HiGHS and the solvers that are commands accept."""
+    with suppress(TypeError, ValueError):
+        return float(value)
+    return value
 
 
 def _check_name(name: str) -> None:
