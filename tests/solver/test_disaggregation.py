@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from tests.solver.cases import boxes, cars, every_set, hard_problem, two_cars
+import ucev
 from ucev import InputError, disaggregate
+from ucev.solver.model import solve_program
 
 
 def test_the_pooled_battery_is_refused_with_the_limit_that_it_breaks():
@@ -73,3 +75,19 @@ def test_an_absurd_power_still_gets_sound_schedules():
 def test_bad_arguments(fleet, power, message):
     with pytest.raises(InputError, match=message):
         disaggregate(fleet, power)
+
+
+@pytest.mark.parametrize("efficiency", [1.0, 0.9])
+def test_a_power_on_the_border_is_reached_in_few_iterations(efficiency, monkeypatch):
+    settings = ucev.FleetSettings(efficiency=efficiency)
+    fleet = ucev.synthesise(ucev.demo_diaries(), 400, settings=settings)
+    power = ucev.solve(ucev.demo_system(start="02-26"), {"france": fleet}).fleet_power["france"]
+    results = []
+    monkeypatch.setattr(
+        "ucev.solver.disaggregation.solve_program",
+        lambda *given: results.append(solve_program(*given)) or results[0],
+    )
+    found = disaggregate(fleet, power)
+    assert found.feasible
+    assert fleet.count @ found.schedules / 1000 == pytest.approx(power, abs=1e-2)
+    assert results[0].iterations < 45

@@ -31,6 +31,14 @@ class Levels(NamedTuple):
         own = levels[:-1].reshape(prices.shape)
         return Levels(own.astype(float), float(levels[-1]), firsts[own])
 
+    def heights(self) -> FloatArray:
+        """(T, K) how far each element is above the lift, as a share of all levels."""
+        return (self.elements - self.free) / max(self.elements.max(), self.free, 1.0)
+
+    def parted(self, heights: FloatArray) -> "Levels":
+        """The same order, with the elements of each level told apart by other `heights`."""
+        return self._replace(elements=self.elements + heights / (4 * np.abs(heights).max() or 1.0))
+
 
 class LevelCuts(NamedTuple):
     """Cut k limits the sum over the lifted elements of level k and below."""

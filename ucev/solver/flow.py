@@ -20,7 +20,8 @@ from ucev.solver.clock import Stop
 from ucev.solver.engine import Solution
 from ucev.solver.history import EXACT, Bracket, History, Plan, Proof
 from ucev.solver.loop import Method
-from ucev.solver.master import SLACK, Master, Objective
+from ucev.solver.master import NOISE, SLACK, Master, Objective
+from ucev.solver.pace import Pace
 from ucev.solver.result import Status
 from ucev.solver.scaled_fleet import VIOLATION
 
@@ -31,11 +32,6 @@ PARTS = 20, 5  # one in so many vehicles is asked for moves before all of a larg
 SLOW = 0.05  # of the gap: a round with a part that closes less is that part's last
 PENALISED_ITERATIONS = 15  # with slack, after which the master seeks nothing but a plan
 CUTS_AT_ONCE = 20  # from one set of prices to the relaxed master
-
-# Of the room that a vehicle's new moves want, its old ones keep a share, so that no price is
-# forgotten. A trace ends the search soonest, but a crawling one needs more of what it has learnt.
-KEPT, KEPT_IN_A_CRAWL = 1e-4, 0.5
-CRAWL = 0.7  # of the gap: an iteration that leaves more crawls
 
 Cheapest = Mapping[str, tuple[Levels, FloatArray]]
 
@@ -51,7 +47,7 @@ class Flow(Method):
         self._cuts: list[tuple[str, LevelCuts]] = []  # for integer models
         self._admitted = False  # whether the model has a solution with the present schedules
         self._with_slack = 0  # iterations
-        self._kept, self._left = KEPT, inf  # and the gap or the miss at the last iteration
+        self._pace = Pace()
 
     def added(self) -> int:
         return self.master.cut_count + sum(map(self.master.move_count, self.schedules))
@@ -61,7 +57,7 @@ class Flow(Method):
 
     def prepare(self) -> None:
         self._admitted, self._with_slack, kept = False, 0, self.history.plan
-        self._kept, self._left = KEPT, inf
+        self._pace = Pace()
         self.master.set_objective(Objective())
         for name, schedules in self.schedules.items():
             if kept and kept.powers[name] is schedules.powers:
@@ -77,8 +73,8 @@ class Flow(Method):
             solution = self._ask_parts(bracket, solution)
         if bracket.closed and bracket.proof:
             return False
-        left = bracket.plan.objective - bracket.bound if bracket.plan else self.violation_mwh
-        self._kept, self._left = KEPT_IN_A_CRAWL if left > CRAWL * self._left else KEPT, left
+        plan = bracket.plan
+        self._pace.note(plan.objective - bracket.bound if plan else self.violation_mwh)
         proof, new = self.propose(self.proof_of(solution))
         if not self.master.objective.costs:
             self._seek_plan(proof, new)
@@ -146,7 +142,7 @@ class Flow(Method):
                 groups = len(schedules.groups)
                 groups = max(1, groups // shrink) if groups >= GROWTH else groups
                 schedules.start(groups, levels, self.master.power(name, near), check)
-                change, _ = schedules.propose(before, levels, clock.check, self._kept)
+                change, _ = schedules.propose(before, levels, clock.check, self._pace.kept)
                 cheapest[name] = levels, schedules.sums() + change
         if self._large and shrink == 1:
             report("Scheduling vehicles", 1.0)
@@ -203,15 +199,19 @@ class Flow(Method):
     def propose(self, proof: Proof, shrink: int = 1) -> tuple[Proof, int]:
         """Find moves at a proof's prices. Return their bound, and the number of new moves.
 
-        If only 1 in `shrink` vehicles are asked, the bound holds only while the others stay put.
+        A fleet's moves count only if it can save something. If only 1 in `shrink` vehicles are
+        asked, the bound holds only while the others stay put.
         """
         cheapest, new, clock = {}, 0, self.history.clock
         with clock.timing("separation"):
             for name, schedules in self.schedules.items():
                 levels, groups = self._levels(name, proof.prices[name]), schedules.started
                 groups = max(1, groups // shrink) if groups >= GROWTH else groups
-                change, count = schedules.propose(groups, levels, clock.check, self._kept)
-                cheapest[name], new = (levels, schedules.sums() + change), new + count
+                order = self._pace.order(name, levels)
+                change, count = schedules.propose(groups, order, clock.check, self._pace.kept)
+                cheapest[name] = levels, schedules.sums() + change
+                if order is levels or (levels.heights() * by_channel(change)).sum() < -NOISE:
+                    new += count
         return self._proved(proof, cheapest, whole=shrink == 1), new
 
     def _element_prices(self, name: str, prices: FloatArray) -> FloatArray:

@@ -7,6 +7,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from highspy import HighsBasisStatus as Place
 from highspy import HighsModelStatus as Verdict
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -14,6 +15,7 @@ from scipy import sparse
 from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.errors import InputError, keyword
 from ucev.solver.clock import Clock, Stop
+from ucev.solver.crash import NONE, first_basis
 from ucev.solver.engine import Effort, Solution
 from ucev.solver.highs_threads import own_threads
 from ucev.solver.program import Program
@@ -103,11 +105,14 @@ class HighsEngine:
         self._clock, self._integer = clock, bool(program.integer.any())
         terms = vars(program).copy()
         self._unit = unit = terms.pop("cost_unit")
+        guessed = terms.pop("lean") and not options.keys() & {"solver", "presolve"}
         terms |= {"cost": program.cost / unit, "offset": program.offset / unit}
         self._highs: Any = load_model(**terms)
         self._long, self._warm = program.matrix.nnz > LONG_SOLVE, False
         self._columns = program.columns  # without the spare ones
         self._set(**options)
+        if guessed:
+            self._set_basis(program, first_basis(program))
         if self._integer:
             self._highs.cbMipInterrupt.subscribe(self._heed_interrupt)
         elif self._long:  # a callback at each pivot is not free
@@ -118,6 +123,16 @@ class HighsEngine:
         for name, value in options.items():
             if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS refused {name} = {value!r}")
+
+    def _set_basis(self, program: Program, basic: IntArray) -> None:
+        """HiGHS then skips its presolve, and moves each other column to the bound that suits it."""
+        own = np.zeros(program.columns, bool)
+        own[basic[basic != NONE]] = True
+        basis: Any = highspy.HighsBasis()
+        basis.col_status = _statuses(own, program.lower, program.upper)
+        basis.row_status = _statuses(basic == NONE, program.row_lower, program.row_upper)
+        basis.valid, basis.alien = True, False
+        self._highs.setBasis(basis)
 
     def _heed_interrupt(self, event: Any) -> None:
         event.interrupt(self._clock.interrupted)
@@ -211,6 +226,12 @@ class HighsEngine:
         return Solution(
             status, info.objective_function_value * self._unit, values, duals * self._unit
         )
+
+
+def _statuses(basic: BoolArray, lower: FloatArray, upper: FloatArray) -> list[Place]:
+    places = Place.kBasic, Place.kLower, Place.kUpper, Place.kZero
+    kinds = np.select([basic, np.isfinite(lower), np.isfinite(upper)], [0, 1, 2], 3)
+    return [places[kind] for kind in kinds.tolist()]
 
 
 def _floats(numbers: list[float]) -> FloatArray:

@@ -147,7 +147,7 @@ def _verdict_alone(program: Program, columns: IntArray, solver: Solver, clock: C
     lower, upper = program.lower.copy(), program.upper.copy()
     lower[columns] = upper[columns] = 0.0
     try:
-        alone = replace(program, cost=np.zeros(program.columns), lower=lower, upper=upper)
+        alone = replace(program, cost=0 * program.cost, lower=lower, upper=upper, lean=False)
         return solver(alone, clock, Effort()).solve().status
     except Stop as stop:
         return stop.status

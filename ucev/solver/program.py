@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ucev.arrays import BoolArray, FloatArray
+from ucev.grid.builder import Builder
 
 TYPICAL_COSTS = 10.0, 1000.0  # far above the solvers' tolerance of 1e-7, with digits to spare
 LARGEST_COST = 1e9  # beside which that tolerance is the last digit
@@ -36,6 +37,12 @@ class Program:
     integer: BoolArray
     offset: float = 0.0
     cost_unit: float = 1.0  # HiGHS counts costs in this unit, since its tolerances are absolute
+    lean: bool = False  # a system's: presolve finds little in it, and `crash.py` knows its layout
+
+    @staticmethod
+    def of_system(builder: Builder) -> "Program":
+        program = Program(*builder.arrays())
+        return replace(program, lean=not program.integer.any())
 
     @property
     def columns(self) -> int:
@@ -73,14 +80,13 @@ class Program:
         )
         added = matrix.shape[1] - self.columns
         right_side = [block.right_side for block in blocks]
-        return Program(
-            np.append(self.cost, np.zeros(added)),
-            np.concatenate([self.lower, *(block.lower for block in blocks)]),
-            np.concatenate([self.upper, *(block.upper for block in blocks)]),
-            matrix,
-            np.concatenate([self.row_lower, *right_side]),
-            np.concatenate([self.row_upper, *right_side]),
-            np.append(self.integer, np.zeros(added, bool)),
-            self.offset,
-            self.cost_unit,
+        return replace(
+            self,
+            cost=np.append(self.cost, np.zeros(added)),
+            lower=np.concatenate([self.lower, *(block.lower for block in blocks)]),
+            upper=np.concatenate([self.upper, *(block.upper for block in blocks)]),
+            matrix=matrix,
+            row_lower=np.concatenate([self.row_lower, *right_side]),
+            row_upper=np.concatenate([self.row_upper, *right_side]),
+            integer=np.append(self.integer, np.zeros(added, bool)),
         )

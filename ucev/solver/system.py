@@ -57,7 +57,7 @@ def solve(
     start = system.start and Calendar.at(system.start).start  # may load pandas, so before the clock
     clock = Clock(options["time_limit"])
     formulation = Formulation(system, fleets)
-    program = Program(*formulation.builder.arrays())
+    program = Program.of_system(formulation.builder)
     attached = {zone: (formulation.fleet_columns[zone], fleet) for zone, fleet in fleets.items()}
     if window is None:
         result = solve_program(program, attached, method, _within(options, clock), explain=False)

@@ -39,7 +39,7 @@ def coarse_guide(
         fleets,
     )
     pooled = {zone: (coarse.fleet_columns[zone], fleet) for zone, (_, fleet) in fleets.items()}
-    guide = pooled_guide(Program(*coarse.builder.arrays()), pooled, solve, block)
+    guide = pooled_guide(Program.of_system(coarse.builder), pooled, solve, block)
     within = np.arange(system.steps) // block
     values, duals = np.zeros(fine.builder.columns), np.full(fine.builder.rows, np.nan)
     for name, budget in fine.budgets.items():

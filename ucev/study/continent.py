@@ -191,7 +191,7 @@ def _dispatch(
             columns = builder.add_columns(-np.inf, np.inf)
             builder.add_terms(formulation.balance_rows[zone], (-1.0, columns))
             attached[f"{zone} {index}"] = columns, fleet
-    result = finished(solve_program(Program(*builder.arrays()), attached, method, options))
+    result = finished(solve_program(Program.of_system(builder), attached, method, options))
     power = {
         zone: np.sum([result.fleet_power[f"{zone} {k}"] for k in range(len(fleets))], axis=0)
         for zone, fleets in parts.items()
