@@ -113,6 +113,12 @@ def test_the_example_needs_no_files(ucev):
     assert "the naive aggregate is too cheap by" in out
 
 
+def test_a_fleet_of_ones_own_meets_the_examples_week_from_26_february(ucev):
+    assert ucev("fleet survey example --profiles 5 --hours 24 --out own.csv")[0] == 0
+    assert ucev("solve example own.csv --out out")[0] == 0
+    assert summary()["objective"] == pytest.approx(67_191_486.11, rel=1e-9)  # as in version 0.1.0
+
+
 def test_the_naive_aggregate_is_called_a_relaxation(ucev):
     code, out, err = ucev("solve instance.npz --method naive --quiet --out out")
     assert (code, err, summary()["status"]) == (0, "", "relaxation") and "may not follow" in out

@@ -26,7 +26,8 @@ from ucev.solver.highs_model import maximises, read_program
 EXAMPLE = "example"
 UNITS_MW = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 _EXAMPLE_ZONE = "france"
-_EXAMPLE_START = "01-22"  # a Monday; this week has few ties, and the naive aggregate is too cheap
+# Mondays of weeks in which the naive aggregate is too cheap. The second has fewer ties to draw.
+_START_FOR_A_FLEET, _EXAMPLE_START = "02-26", "01-22"
 _EXAMPLE_HOURS, _EXAMPLE_PROFILES = 168, 100
 _EXAMPLE_CARS = FleetSettings(efficiency=0.9)  # each way; with no losses, flat prices give swings
 
@@ -165,7 +166,7 @@ def _load_example(source: FleetSource) -> Problem:
     fleets = {zone or _EXAMPLE_ZONE: fleet for zone, fleet in fleets.items()}
     fleet = next(iter(fleets.values()))
     hours = max(1, ceil(round(fleet.steps * fleet.step_hours, 3)))  # a step may be 0.3333333 h
-    system = demo_system(hours=hours, start=_EXAMPLE_START)
+    system = demo_system(hours=hours, start=_START_FOR_A_FLEET if source.path else _EXAMPLE_START)
     if fleet.step_hours > 1:
         raise InputError(
             f"{source.path} has steps of {fleet.step_hours:g} h, but the example's are an hour or "
