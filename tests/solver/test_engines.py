@@ -9,7 +9,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 linopy = pytest.importorskip("linopy")
 
-from ucev import InputError  # noqa: E402
+from tests.solver.cases import hard_problem  # noqa: E402
+from ucev import InputError, solve_model  # noqa: E402
 from ucev.solver.clock import Clock, Stop  # noqa: E402
 from ucev.solver.engine import Effort  # noqa: E402
 from ucev.solver.engines.choice import choose_solver  # noqa: E402
@@ -180,3 +181,12 @@ def test_a_solver_that_calls_a_poor_solution_optimal_is_not_believed():
     program = Program(one, 0 * one, 3 * one, sparse.csr_array([[1.0]]), one, 3 * one, one < 0)
     with pytest.raises(Stop, match="unproved"):
         NamedSolver("boaster", {}, Boasting)(program, Clock()).solve()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fleets_bound_allows_for_what_an_interior_point_leaves_unproved(seed):
+    problem = hard_problem(seed)
+    loose = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
+    result = solve_model(problem.highs(), problem.fleets, solver_options=loose)
+    best = solve_model(problem.highs(), problem.fleets, "extensive").objective
+    assert result.status == "optimal" and result.bound <= best * (1 + 1e-9)

@@ -22,6 +22,7 @@ class Solution:
     bound: float
     values: FloatArray
     duals: FloatArray
+    unproved: float = 0.0  # by how much an interior point may cost more than the optimum
 
 
 class Effort(NamedTuple):

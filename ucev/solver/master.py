@@ -158,7 +158,8 @@ class Master:
         Add what the vehicles pay at the least at those prices, and that is a lower bound.
         """
         paid = sum(mu @ self.power(name, solution) for name, mu in self.prices(solution).items())
-        return float(self.objective.costs * self.program.cost_of(solution.values) - paid)
+        cost = self.objective.costs * self.program.cost_of(solution.values)
+        return float(cost - solution.unproved - paid)
 
     # Costs
 

@@ -202,10 +202,9 @@ class StoredEngine(ABC):
             return Solution(status, bound, values if whole else NONE, NONE)
         if status != Status.OPTIMAL:
             return Solution(status, -inf, NONE, NONE)
-        bound, duals = program.cost_of(values), answer.duals * program.cost_unit
-        if self._solver.tolerance:  # an interior point costs more than the optimum
-            bound -= duality_gap(program, values, duals)
-        return Solution(status, bound, values, duals)
+        duals = answer.duals * program.cost_unit
+        unproved = duality_gap(program, values, duals) if self._solver.tolerance else 0.0
+        return Solution(status, program.cost_of(values) - unproved, values, duals, unproved)
 
 
 def duality_gap(program: Program, values: FloatArray, duals: FloatArray) -> float:
