@@ -10,6 +10,7 @@ from ucev.arrays import BoolArray, IntArray
 from ucev.solver.program import Program
 
 NONE = -1  # in place of a row's basic column: its own slack is basic
+LONGEST_CHAIN = 96  # of levels; HiGHS first spends its square on each, deaf to any time limit
 
 
 def first_basis(program: Program) -> IntArray:
@@ -21,7 +22,8 @@ def first_basis(program: Program) -> IntArray:
     # A store is mostly neither full nor empty. Its level joins one step's row to the next.
     pairs = np.flatnonzero((entries == 2) & (program.cost == 0))
     row, following = (matrix.indices[matrix.indptr[pairs] + k] for k in (0, 1))
-    basis[row[following == row + 1]] = pairs[following == row + 1]
+    levels = (following == row + 1) & (following % LONGEST_CHAIN != 0)
+    basis[row[levels]] = pairs[levels]
 
     free = np.flatnonzero(np.isinf(program.lower) & np.isinf(program.upper) & (entries > 0))
     basis[matrix.indices[matrix.indptr[free + 1] - 1]] = free

@@ -233,14 +233,21 @@ class Flow(Method):
         return replace(proof, bound=float(bound), cheapest=dict(cheapest))
 
     def tighten(self) -> None:
-        master, added = self.master, len(self._cuts)
-        master.relax()
+        self.master.relax()
+        if not (self._cuts and self.relaxation):
+            return
+        self._cut_off(self.relaxation)  # the naive optimum, which a solve would only find again
         try:
-            while added:
-                solution, added = master.solve(), 0
-                for name, cuts in self._cuts:
-                    power = master.block_values(name, solution)[: len(cuts.level) - 1]
-                    added += master.add_cuts(name, *cuts.broken(power, VIOLATION, CUTS_AT_ONCE))
+            while self._cut_off(self.master.solve()):
+                pass
         except Stop as stop:
             if stop.status != Status.INFEASIBLE:  # if it is, the cuts rule these integers out
                 raise
+
+    def _cut_off(self, solution: Solution) -> int:
+        """Give the relaxed master the cuts that a solution of it breaks, and return how many."""
+        master, added = self.master, 0
+        for name, cuts in self._cuts:
+            power = master.block_values(name, solution)[: len(cuts.level) - 1]
+            added += master.add_cuts(name, *cuts.broken(power, VIOLATION, CUTS_AT_ONCE))
+        return added
