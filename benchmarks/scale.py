@@ -97,7 +97,8 @@ def _figure(runs: pd.DataFrame) -> Figure:
 def report(runs: pd.DataFrame, data: str, out: Path) -> None:
     text = f"{data} Measured on {runs['cpu'].iloc[0]} with `threads={runs['threads'].iloc[0]}`."
     save_markdown([Section("Seconds to a certified gap", text, _table(runs))], out / "scale.md")
-    save_figure(_figure(runs), [out / "scale.png", out / "scale.pdf"], [data])
+    networks = "The networks scigrid-de and model-energy are PyPSA's examples."
+    save_figure(_figure(runs), [out / "scale.png", out / "scale.pdf"], [data, networks])
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -90,18 +90,19 @@ def plot(runs: pd.DataFrame) -> Figure:
     curves = {
         "ucev": (_pick(runs), FLEET, "o-"),
         "ucev, with losses": (_pick(runs, lossy=True), FLEET, "s--"),
-        "the release": (_pick(runs, "release"), MUTED, "^-"),
+        "ucev's earlier release": (_pick(runs, "release"), MUTED, "^-"),
         "every car in one LP": (_full_lp(runs), SERIES[0], "o-"),
         "every car in one LP, with losses": (_full_lp(runs, lossy=True), SERIES[0], "s--"),
     }
     drawing = Figure(figsize=(7, 4.2), layout="constrained")
     axes = drawing.add_subplot(xscale="log", yscale="log")
-    for label, (rows, colour, style) in curves.items():
+    for number, (label, (rows, colour, style)) in enumerate(curves.items()):
         if len(rows):
             times = rows.seconds.groupby("cars").agg(["median", "min", "max"])
             spread = [times["median"] - times["min"], times["max"] - times["median"]]
+            cars = times.index * 1.09 ** (number % 3 - 1)  # a little apart, so that none is hidden
             axes.errorbar(
-                times.index, times["median"], spread, fmt=style, c=colour, capsize=3, label=label
+                cars, times["median"], spread, fmt=style, c=colour, capsize=3, label=label
             )
     axes.set(xlabel="distinct cars", ylabel="seconds for one week")
     for axis in (axes.xaxis, axes.yaxis):

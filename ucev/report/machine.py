@@ -9,7 +9,10 @@ from pathlib import Path
 
 def cpu_model() -> str:
     """The processor's name, or its architecture where the system gives no name."""
-    return _proc_field("cpuinfo", "model name") or platform.processor() or platform.machine()
+    name, family = _proc_field("cpuinfo", "model name"), _proc_field("cpuinfo", "cpu family")
+    if name and family and not any(map(str.isdigit, name)):  # as a virtual machine gives it
+        name += f" (family {family})"
+    return name or platform.processor() or platform.machine()
 
 
 def peak_memory_mb() -> float:
