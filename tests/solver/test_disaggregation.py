@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.solver.cases import boxes, cars, every_set, hard_problem, two_cars
 import ucev
+from tests.solver.cases import boxes, cars, every_set, hard_problem, two_cars
 from ucev import InputError, disaggregate
 from ucev.solver.model import solve_program
 

@@ -144,11 +144,8 @@ def solve_program(
 
 def _verdict_alone(program: Program, columns: IntArray, solver: Solver, clock: Clock) -> Status:
     """OPTIMAL if the model has a solution in which the fleets draw nothing."""
-    lower, upper = program.lower.copy(), program.upper.copy()
-    lower[columns] = upper[columns] = 0.0
     try:
-        alone = replace(program, cost=0 * program.cost, lower=lower, upper=upper, lean=False)
-        return solver(alone, clock, Effort()).solve().status
+        return solver(program.idle(columns), clock, Effort()).solve().status
     except Stop as stop:
         return stop.status
 

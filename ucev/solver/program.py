@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ucev.arrays import BoolArray, FloatArray
+from ucev.arrays import BoolArray, FloatArray, IntArray
 from ucev.grid.builder import Builder
 
 TYPICAL_COSTS = 10.0, 1000.0  # far above the solvers' tolerance of 1e-7, with digits to spare
@@ -63,6 +63,12 @@ class Program:
         usual, (least, most) = np.median(costs) * min(mw, 1.0), TYPICAL_COSTS
         unit = max(np.clip(1.0, usual / most, usual / least), costs.max() / LARGEST_COST)
         return replace(self, cost_unit=float(2 ** np.floor(np.log2(unit))))
+
+    def idle(self, columns: IntArray) -> "Program":
+        """With these columns held at 0, and no costs: it only asks whether there is a solution."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = 0.0
+        return replace(self, cost=np.zeros(self.columns), lower=lower, upper=upper, lean=False)
 
     def extended(self, blocks: Sequence[Block]) -> "Program":
         """This program, then each block's columns and rows."""

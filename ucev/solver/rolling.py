@@ -221,11 +221,7 @@ class RollingHorizon:
 
     def whose_fault(self) -> str:
         """The message for an infeasible program, from a solve in which the fleets draw nothing."""
-        program = self._program
-        lower, upper = program.lower.copy(), program.upper.copy()
-        for columns, _ in self._fleets.values():
-            lower[columns] = upper[columns] = 0.0
-        alone = replace(program, cost=np.zeros(program.columns), lower=lower, upper=upper)
+        alone = self._program.idle(np.concatenate([own for own, _ in self._fleets.values()]))
         with suppress(Stop, KeyboardInterrupt):
             verdict = self._run(alone, {}, inf, iteration_limit=None).status
             return BY_VERDICT_ALONE.get(verdict, UNDECIDED)
