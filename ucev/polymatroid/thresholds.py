@@ -133,8 +133,8 @@ def _apply(one: Map, threshold: Any) -> Any:
 
 
 @inlined_kernel
-def _compose(later: Map, earlier: Map, maps: FloatArray, to: int) -> None:
-    lowest, highest = earlier[1] + later[0], earlier[2] + later[0]
+def _compose(later: Map, earlier: Map, maps: FloatArray, place: int) -> None:
+    to, lowest, highest = np.int64(place), earlier[1] + later[0], earlier[2] + later[0]
     save(maps, to, later[0] + earlier[0])
     save(maps, to + 1, _clamp(later[1], lowest, highest))
     save(maps, to + 2, _clamp(later[2], lowest, highest))
@@ -163,7 +163,7 @@ def follow_recipe(
             for at in range(recipe.starts[done], recipe.starts[done + 1]):
                 later = _stored_map(maps, composed[at, LATER])
                 earlier = _stored_map(maps, composed[at, EARLIER])
-                _compose(later, earlier, maps, np.int64(composed[at, MERGED]))
+                _compose(later, earlier, maps, composed[at, MERGED])
         save(power, e, _clamp(threshold, load(bounds, 4 * e + FLOOR), load(bounds, 4 * e + TOP)))
     energy = spread(0.0)
     for e in range(size):
