@@ -96,6 +96,9 @@ def _figure(runs: pd.DataFrame) -> Figure:
 
 def report(runs: pd.DataFrame, data: str, out: Path) -> None:
     text = f"{data} Measured on {runs['cpu'].iloc[0]} with `threads={runs['threads'].iloc[0]}`."
+    for cpu, kept in runs[runs["cpu"] != runs["cpu"].iloc[0]].groupby("cpu"):
+        cases = " and ".join(f'"{case}"' for case in kept["case"].unique())
+        text += f" {cases} ran on another processor, {cpu}."
     save_markdown([Section("Seconds to a certified gap", text, _table(runs))], out / "scale.md")
     networks = "The networks scigrid-de and model-energy are PyPSA's examples."
     save_figure(_figure(runs), [out / "scale.png", out / "scale.pdf"], [data, networks])
