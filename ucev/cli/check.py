@@ -47,8 +47,27 @@ def run_check(
     missing: Codes,
     bad_rows: str,
 ) -> None:
+    path, reading, faultless = Path(name), source.reading, True
     with _noting() as notes:
-        faultless = _check(name, source, log, weekends, missing, bad_rows)
+        kind = "system" if source.path or name == EXAMPLE else kind_of(path, reading)
+        if kind == "system":
+            _check_problem(load_problem(name, source))
+        elif kind == "result":
+            print(describe_result(load_result(path)))
+        elif kind == "fleet":
+            for zone, fleet in replace(source, path=path).read().items():
+                print(describe_fleet(fleet, zone))
+        elif kind == "sessions":
+            faultless = _check_sessions(path, log, bad_rows, reading)
+        elif kind == "diaries":
+            diaries, _ = diaries_of(name, weekends, missing, bad_rows, reading)
+            faultless = not any(note.startswith((SKIPPED, IMPLAUSIBLE)) for note in diaries.notes)
+        elif kind == "stored diaries":
+            print(describe_diaries(load_diaries(path)))
+        else:
+            power = read_profile(path, step_hours=source.step_hours, zone=source.zone, **reading)
+            low, mean, high = (quantity(v, "W") for v in (power.min(), power.mean(), power.max()))
+            print(f"Profile: {counted(len(power), 'step')}, from {low} to {high}, mean {mean}")
     print("No faults found." if faultless and not notes else "It can be used, but see above.")
 
 
@@ -62,38 +81,6 @@ def _noting() -> Iterator[list[warnings.WarningMessage]]:
     finally:
         for note in notes:
             tell(f"Note: {note.message}")
-
-
-def _check(
-    name: str,
-    source: FleetSource,
-    log: LogOptions,
-    weekends: str | None,
-    missing: Codes,
-    bad_rows: str,
-) -> bool:
-    """Sum a file up. Returns whether no row is left out or in doubt."""
-    path, reading, faultless = Path(name), source.reading, True
-    kind = "system" if source.path or name == EXAMPLE else kind_of(path, reading)
-    if kind == "system":
-        _check_problem(load_problem(name, source))
-    elif kind == "result":
-        print(describe_result(load_result(path)))
-    elif kind == "fleet":
-        for zone, fleet in replace(source, path=path).read().items():
-            print(describe_fleet(fleet, zone))
-    elif kind == "sessions":
-        faultless = _check_sessions(path, log, bad_rows, reading)
-    elif kind == "diaries":
-        diaries, _ = diaries_of(name, weekends, missing, bad_rows, reading)
-        faultless = not any(note.startswith((SKIPPED, IMPLAUSIBLE)) for note in diaries.notes)
-    elif kind == "stored diaries":
-        print(describe_diaries(load_diaries(path)))
-    else:
-        power = read_profile(path, step_hours=source.step_hours, zone=source.zone, **reading)
-        low, mean, high = (quantity(v, "W") for v in (power.min(), power.mean(), power.max()))
-        print(f"Profile: {counted(len(power), 'step')}, from {low} to {high}, mean {mean}")
-    return faultless
 
 
 def _check_problem(problem: Problem) -> None:
