@@ -11,8 +11,9 @@ from pytest import approx
 from scipy import sparse
 
 from ucev import CommittedUnit, Fleet, InputError, Link, Storage, System, Unit, Zone, solve
-from ucev.solver import rolling
+from ucev.solver import guide_choice, rolling
 from ucev.solver.clock import Stop
+from ucev.solver.guide import Guide
 from ucev.solver.program import Program
 from ucev.solver.result import Status
 from ucev.solver.windows import TIMELESS
@@ -151,14 +152,14 @@ def test_a_reservoir_and_a_battery_are_kept_for_a_peak_that_lies_beyond_the_wind
 
 @pytest.fixture
 def no_guide(monkeypatch):
-    monkeypatch.setattr(rolling, "pooled_guide", lambda *given: rolling.Guide.blind(*given[:2]))
+    monkeypatch.setattr(guide_choice, "pooled_guide", lambda *given: Guide.blind(*given[:2]))
 
 
 def test_a_reservoir_is_kept_though_the_guide_runs_out_of_time(monkeypatch):
     def late(*_):
         raise Stop(Status.TIME_LIMIT)
 
-    monkeypatch.setattr(rolling, "pooled_guide", late)
+    monkeypatch.setattr(guide_choice, "pooled_guide", late)
     lake = Storage("lake", zone="z", power_max=5, energy_max=30, energy_initial=30, energy_final=0)
     result = solve(market([50] * 18 + [500] * 6, demand=10, storages=[lake]), window=4)
     assert result.objective == approx(18 * 10 * 50 + 6 * 5 * 500)
@@ -261,7 +262,7 @@ def test_no_plan_is_made_with_capacities_that_no_guide_chose(ended, status, monk
     def fail(*_):
         raise Stop(Status(ended))
 
-    monkeypatch.setattr(rolling, "pooled_guide", fail)
+    monkeypatch.setattr(guide_choice, "pooled_guide", fail)
     result = rolling.solve_rolling(*cyclic_store(), {}, "flow", {}, 1)
     assert (result.status, result.objective) == (status, inf)
 

@@ -1,9 +1,8 @@
 """A rolling horizon: windows solved in turn, each from the state that the ones before it left."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from math import inf
 from numbers import Integral
 from typing import Any, Unpack
@@ -22,7 +21,8 @@ from ucev.solver.clock import Clock, Stop
 from ucev.solver.coarse import Attached
 from ucev.solver.engine import Effort, Engine, Solver
 from ucev.solver.engines.interior import highs_solver
-from ucev.solver.guide import Guide, Pooled, SolveLP, is_relaxation, pooled_guide
+from ucev.solver.guide import Pooled
+from ucev.solver.guide_choice import GuideMaker, choose_guide
 from ucev.solver.model import BY_VERDICT_ALONE, UNDECIDED, solve_program, warm_up
 from ucev.solver.notes import notes_on
 from ucev.solver.options import Options, checked_options
@@ -31,12 +31,9 @@ from ucev.solver.result import Iteration, Result, Status
 from ucev.solver.rolling_fleet import RollingFleet
 from ucev.solver.scaled_fleet import PEAK, ScaledFleet
 from ucev.solver.verify import check_schedules, model_faults
-from ucev.solver.windows import TIMELESS, Timeline, with_refills
-
-GuideMaker = Callable[[Pooled, SolveLP], Guide]
+from ucev.solver.windows import Timeline, with_refills
 
 TASK = "Solving windows"
-GUIDE_SHARE = 0.4  # of a time limit, at most
 GRACE = 2.0  # seconds past the time limit, in which the last windows may get their first plans
 FIRST_PLAN_GAP = 1.0  # at which the search for integers ends with about its first plan
 BYTES_A_VALUE = 8
@@ -149,8 +146,6 @@ class RollingHorizon:
         self._hurried = self._reopened = self._resized = 0
         self._approximate = False
         self._stops: dict[Status, str] = {}  # the time limit and Ctrl-C, with the place of each
-        timeless = timeline.column_steps == TIMELESS
-        self._guide_sets_capacities = (self._program.lower < self._program.upper)[timeless].any()
 
     def solve(
         self,
@@ -168,8 +163,10 @@ class RollingHorizon:
             name: (columns, RollingFleet(fleet, np.unique(self._fleet_steps(columns, marks))))
             for name, (columns, fleet) in fleets.items()
         }
-        self._guide = self._guided(make_guide, hasty_guide)
-        self._work = replace(self._work, bound=self._guide.bound)
+        self._guide, notes = choose_guide(
+            self._timeline, self._fleets, self.clock, self._solve_alone, make_guide, hasty_guide
+        )
+        self._work = replace(self._work, bound=self._guide.bound, notes=notes)
         self._values, self._duals = self._guide.values.copy(), np.zeros(self._program.rows)
         self._prices = {name: np.zeros(fleet.steps) for name, (_, fleet) in fleets.items()}
         decided: list[int] = []  # the starts of the windows that stand
@@ -184,7 +181,7 @@ class RollingHorizon:
                         decided.append(start)
                         if keep < self._steps:
                             self._log(inf, keep)
-                    elif self._guide_sets_capacities and not resize:
+                    elif self._timeline.has_capacities and not resize:
                         resize, self._resized = True, self._resized + 1
                     elif decided:  # earlier windows open again, twice as many each time
                         start, decided, back = decided[-back:][0], decided[:-back], 2 * back
@@ -223,7 +220,7 @@ class RollingHorizon:
         """The message for an infeasible program, from a solve in which the fleets draw nothing."""
         alone = self._program.idle(np.concatenate([own for own, _ in self._fleets.values()]))
         with suppress(Stop, KeyboardInterrupt):
-            verdict = self._run(alone, {}, inf, iteration_limit=None).status
+            verdict = self._solve_alone(alone).status
             return BY_VERDICT_ALONE.get(verdict, UNDECIDED)
         return UNDECIDED
 
@@ -250,50 +247,8 @@ class RollingHorizon:
             raise Stop(Status.INTERRUPTED)
         return result
 
-    def _guided(self, make_guide: GuideMaker | None, hasty_guide: GuideMaker | None) -> Guide:
-        """The quicker guide if it has an optimum, else the program's own, else a hasty one or none.
-
-        No window can do without the capacities, so a guide that sets them may take all the time.
-        Pools that are no relaxation may be infeasible by themselves, which the windows then settle.
-        """
-        share = 1.0 if self._guide_sets_capacities else GUIDE_SHARE
-        deadline = self.clock.seconds + share * self.clock.left
-
-        def solve(program: Program) -> Result:
-            return self._run(program, {}, deadline - self.clock.seconds, iteration_limit=None)
-
-        whole_capacities = self._program.integer & (self._timeline.column_steps == TIMELESS)
-        own: GuideMaker = partial(pooled_guide, replace(self._program, integer=whole_capacities))
-        for make in [make_guide, own] if make_guide else [own]:
-            try:
-                return make(self._fleets, solve)
-            except Stop as stop:
-                proved = make is own and stop.status == Status.INFEASIBLE
-                if stop.status == Status.INTERRUPTED or (proved and is_relaxation(self._fleets)):
-                    raise
-                status = stop.status
-            if status == Status.TIME_LIMIT:
-                break
-        if hasty_guide and status == Status.TIME_LIMIT:
-            deadline = self.clock.seconds + share * self.clock.left
-            try:
-                guide = hasty_guide(self._fleets, solve)
-            except Stop as stop:
-                if stop.status == Status.INTERRUPTED:
-                    raise
-            else:
-                note = "The guide ran out of time, so the windows followed one on longer steps."
-                self._work = replace(self._work, notes=(note,))
-                return guide
-        if self._guide_sets_capacities and status != Status.INFEASIBLE:
-            raise Stop(
-                status if status == Status.TIME_LIMIT else Status.UNVERIFIED,
-                f"The solve with pooled fleets, which sets the capacities, ended as {status}. Fix "
-                "the capacities, or solve the horizon at once.",
-            )
-        note = f"The guide ended as {status}, so no window valued what it left to later ones."
-        self._work = replace(self._work, notes=(note,))
-        return Guide.blind(self._program, self._fleets)
+    def _solve_alone(self, program: Program, seconds: float = inf) -> Result:
+        return self._run(program, {}, seconds, iteration_limit=None)
 
     def _planned(self, program: Program, fleets: Attached, windows_left: int) -> Result:
         """Solve within an even share of the time, or else only as far as a first plan."""

@@ -79,6 +79,11 @@ class Timeline:
             program, self._by_row, column_steps, self.row_steps
         )
 
+    @property
+    def has_capacities(self) -> bool:
+        """Whether any timeless column is free to take more than one value."""
+        return bool((self.program.lower < self.program.upper)[self.column_steps == TIMELESS].any())
+
     def window(
         self,
         start: int,
